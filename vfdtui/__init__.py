@@ -1,0 +1,1 @@
+"""A terminal tool for commissioning variable-frequency drives."""

@@ -1,0 +1,1 @@
+"""One package per protocol, behind the interface in `backend`."""

@@ -1,0 +1,111 @@
+"""The interface between the session and a protocol."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from vfdtui.model.errors import LinkError, RefusedError, VfdError
+from vfdtui.model.identity import Identity
+from vfdtui.model.point import Point
+from vfdtui.model.target import Target
+from vfdtui.model.wire import Exchange, Table
+from vfdtui.profiles.catalog import Catalog
+
+Readings = dict[str, int | None]
+"""Raw values by code. None: the drive says that it has no such point."""
+
+
+async def _decline(question: str) -> bool:
+    return False
+
+
+@dataclass(frozen=True, slots=True)
+class Hooks:
+    """How a backend reaches whoever is using it."""
+
+    progress: Callable[[str], None] = lambda text: None
+    ask: Callable[[str], Awaitable[bool]] = _decline
+    tap: Callable[[Exchange], None] = lambda exchange: None
+
+    @contextmanager
+    def recording(self, protocol: str, verb: str, subject: str = "") -> Iterator[Exchange]:
+        """Time one request, and pass it to the tap however it ends."""
+        exchange, start = Exchange(time.time(), protocol, verb, subject), time.perf_counter()
+        try:
+            yield exchange
+        except VfdError as error:
+            exchange.error = exchange.error or (error.cause if isinstance(error, LinkError) else "refused")
+            raise
+        finally:
+            exchange.seconds = time.perf_counter() - start
+            self.tap(exchange)
+
+
+class Backend(ABC):
+    """One connection to one drive. It applies no rules and retries nothing: the session does both.
+
+    The session makes one call at a time and never cancels `read` or `write`. A call that gets no usable
+    reply raises LinkError, and leaves the backend so that no late reply can be taken for the next one.
+    The session then repeats a read, or calls `close`, `connect` and `identify` again on the same object.
+    """
+
+    has_io = False
+    """Whether `open_io` gives a cyclic connection."""
+
+    def __init__(self, target: Target, hooks: Hooks) -> None:
+        self.target = target
+        """`connect` fills in what it detects, so that this reaches the same drive with no detection."""
+        self.hooks = hooks
+
+    @abstractmethod
+    async def connect(self) -> None:
+        """Open the link and see that something answers in this protocol. Writes nothing."""
+
+    @abstractmethod
+    async def identify(self, catalog: Catalog) -> Identity:
+        """Find the profile by reading, or raise ForeignDeviceError. Writes nothing."""
+
+    @abstractmethod
+    async def close(self) -> None:
+        """Let go of the link. Safe to call at any time, and more than once."""
+
+    @abstractmethod
+    def unreachable(self, point: Point) -> str:
+        """Why this link cannot reach `point`, as in "not reachable over BACnet"; or nothing."""
+
+    @abstractmethod
+    async def read(self, points: Sequence[Point]) -> Readings:
+        """Make one request, for as many of the first `points` as fit. They come in address order.
+
+        It may settle none of them, where it has only learned to ask in another way.
+        """
+
+    @abstractmethod
+    async def write(self, point: Point, raw: int) -> None:
+        """Send one write, once. RefusedError: the drive said no. LinkError: the outcome is unknown."""
+
+    async def access_settings(self, points: Sequence[Point]) -> list[tuple[Point, int]]:
+        """The settings that the session must borrow, in order, before `points` can be reached."""
+        return []
+
+    async def open_io(self) -> None:
+        """Take the drive's cyclic outputs, starting from values that change nothing."""
+        raise RefusedError("This link has no cyclic I/O.")
+
+    async def close_io(self) -> None:
+        """Give up the cyclic outputs, if they were taken."""
+        return
+
+    @property
+    def io_open(self) -> bool:
+        return False
+
+    async def loop_test(self) -> None:
+        """One round trip of the protocol's own link check."""
+        raise RefusedError("This link has no loop test.")
+
+    async def tables(self) -> tuple[Table, ...]:
+        """What only this link has to show. Writes nothing."""
+        return ()

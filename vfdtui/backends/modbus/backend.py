@@ -1,0 +1,112 @@
+"""The Modbus backend: a line to the station, and the mapping that its profile names."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from vfdtui.backends.backend import Backend, Hooks, Readings
+from vfdtui.backends.modbus.blocks import BlockMapping
+from vfdtui.backends.modbus.framing import LOOP_TEST, ExceptionReplyError, Request
+from vfdtui.backends.modbus.line import Line
+from vfdtui.backends.modbus.mapping import Mapping
+from vfdtui.backends.modbus.tcp_line import DIRECT_UNIT, TcpLine
+from vfdtui.backends.recognition import Memory, matches, read_all, settle
+from vfdtui.model.errors import ForeignDeviceError, RefusedError
+from vfdtui.model.identity import Identity
+from vfdtui.model.point import Point
+from vfdtui.model.profile import Profile
+from vfdtui.model.target import Target
+from vfdtui.model.wire import Table
+from vfdtui.profiles.catalog import Catalog
+
+
+class ModbusBackend(Backend):
+    _mapping: Mapping
+
+    def __init__(self, target: Target, hooks: Hooks) -> None:
+        super().__init__(target, hooks)
+        self._line: Line | None = None
+
+    async def connect(self) -> None:
+        self._line = self._new_line()
+        await self._line.open()
+        self.target = self._line.target
+
+    async def close(self) -> None:
+        if self._line:
+            await self._line.close()
+
+    async def identify(self, catalog: Catalog) -> Identity:
+        assert self._line
+        try:
+            return await self._identify(self._line, catalog)
+        finally:
+            self._line.probed = None
+
+    def unreachable(self, point: Point) -> str:
+        return self._mapping.unreachable(point)
+
+    async def read(self, points: Sequence[Point]) -> Readings:
+        return await self._mapping.read(points)
+
+    async def write(self, point: Point, raw: int) -> None:
+        await self._mapping.write(point, raw)
+
+    async def access_settings(self, points: Sequence[Point]) -> list[tuple[Point, int]]:
+        return await self._mapping.access_settings(points)
+
+    async def tables(self) -> tuple[Table, ...]:
+        return await self._mapping.tables()
+
+    async def loop_test(self) -> None:
+        line, profile = self._mapping.line, self._mapping.profile
+        if not profile.modbus.loop_test:
+            raise RefusedError(f"The {profile.name} has no loop test.")
+        with self.hooks.recording(line.protocol, "loop test") as exchange:
+            try:
+                await line.ask(Request(LOOP_TEST, words=(0xA537,)), exchange)
+            except ExceptionReplyError as refusal:
+                raise RefusedError(f"The loop test was refused ({refusal}).") from None
+
+    def _new_line(self) -> Line:
+        if self.target.serial:
+            from vfdtui.backends.modbus.serial_line import SerialLine
+
+            return SerialLine(self.target, self.hooks)
+        return TcpLine(self.target, self.hooks)
+
+    def _new_mapping(self, line: Line, profile: Profile, offset: int) -> Mapping:
+        return BlockMapping(line, profile, offset)
+
+    async def _identify(self, line: Line, catalog: Catalog) -> Identity:
+        tried: list[tuple[Profile, list[Memory]]] = []
+        for relatives in catalog.candidates(line.protocol, self.target.profile):
+            memories: dict[tuple[str, int], Memory] = {}
+            for offset in dict.fromkeys(offset for profile in relatives for offset in profile.modbus.offsets):
+                fitting = []
+                for profile in (profile for profile in relatives if offset in profile.modbus.offsets):
+                    reader = partial(read_all, self._new_mapping(line, profile, offset).read)
+                    if await matches(profile, memories.setdefault((profile.family, offset), Memory(reader))):
+                        fitting.append(profile)
+                if fitting:
+                    if self._behind_gateway(line, offset):
+                        fitting = [catalog.get(profile.id, "modbus-rtu") for profile in fitting]
+                    memory = memories[fitting[0].family, offset]
+                    identity = await settle(fitting, self.target.profile, line.protocol, memory)
+                    self._mapping = self._new_mapping(line, identity.profile, offset)
+                    return replace(identity, offset=offset)
+            tried.append((relatives[0], list(memories.values())))
+        raise ForeignDeviceError(self.target.place, line.protocol, await _name_stranger(tried))
+
+    def _behind_gateway(self, line: Line, offset: int) -> bool:
+        """A gateway passes on the serial port's offset, and with it that port's limits and sources."""
+        return line.protocol == "modbus-tcp" and offset != 0 and self.target.unit not in (None, DIRECT_UNIT)
+
+
+async def _name_stranger(tried: Sequence[tuple[Profile, Sequence[Memory]]]) -> str:
+    for profile, memories in tried:
+        for name, when in profile.recognition.relatives.items():
+            for read in memories:
+                if when.holds(await read(profile.points(when.codes))):
+                    return name
+    return "a Modbus device, but no drive that vfdtui knows"

@@ -1,0 +1,89 @@
+"""Plain registers, read in blocks. It learns what the drive refuses, and then asks differently."""
+
+from collections.abc import Sequence
+
+from vfdtui.backends.backend import Readings
+from vfdtui.backends.modbus.framing import READ_HOLDING, READ_INPUT, ExceptionReplyError, Request
+from vfdtui.backends.modbus.line import PROBE, Line
+from vfdtui.backends.modbus.mapping import PASSING, Mapping, join_words
+from vfdtui.model.point import Point, Type
+from vfdtui.model.profile import Profile
+
+SMALL_BLOCK = 8
+"""What a drive behind a gateway takes, where its Ethernet card would take more."""
+
+
+class BlockMapping(Mapping):
+    def __init__(self, line: Line, profile: Profile, offset: int) -> None:
+        super().__init__(line, profile, offset)
+        self._limit = profile.modbus.read_limit
+        self._alone: set[str] = set()
+        """Points that the drive lacks, or that were in a block it refused and are not yet cleared."""
+        self._holes: set[int] = set()
+        """Addresses between points, which a refused block reached across."""
+
+    def unreachable(self, point: Point) -> str:
+        if point.address is None or point.type in (Type.TEXT, Type.ANY):
+            return "not reachable over Modbus"
+        return "" if 0 <= self._wire(point) <= 0xFFFF else "not reachable with this address offset"
+
+    async def read(self, points: Sequence[Point]) -> Readings:
+        if self.unreachable(points[0]):
+            return {points[0].code: None}
+        block = self._block(points)
+        start = self._wire(block[0])
+        count = max(self._wire(point) + point.type.words for point in block) - start
+        request = Request(READ_INPUT if block[0].input_table else READ_HOLDING, start, count)
+        if self.line.probed and request.function == PROBE.function and start + count <= PROBE.count:
+            return dict(self._values(block, self.line.probed, 0))
+        subject = block[0].code if len(block) == 1 else f"{block[0].code}..{block[-1].code}"
+        with self.line.hooks.recording(self.line.protocol, "read", subject) as exchange:
+            try:
+                values = self._values(block, await self.line.ask(request, exchange), start)
+            except ExceptionReplyError as refusal:
+                if refusal.code in PASSING:
+                    raise self.passing(refusal) from None
+                return self._learn(block, request, refusal.code)
+            exchange.values = [(point, values[point.code]) for point in block]
+        self._alone.difference_update(values)
+        return dict(values)
+
+    async def write(self, point: Point, raw: int) -> None:
+        await self.send_write(point, raw, self._wire(point), point.type.words)
+
+    def _wire(self, point: Point) -> int:
+        return (point.address or 0) + self.offset
+
+    def _values(self, block: Sequence[Point], words: Sequence[int], start: int) -> dict[str, int]:
+        return {p.code: join_words(p, words[self._wire(p) - start :][: p.type.words]) for p in block}
+
+    def _block(self, points: Sequence[Point]) -> list[Point]:
+        block, start = [points[0]], self._wire(points[0])
+        if points[0].code in self._alone:
+            return block
+        for point in points[1 : self._limit]:
+            between = range(self._wire(block[-1]) + block[-1].type.words, self._wire(point))
+            if (
+                self.unreachable(point)
+                or point.input_table != block[0].input_table
+                or not start <= self._wire(point) <= start + self._limit - point.type.words
+                or point.code in self._alone
+                or not self._holes.isdisjoint(between)
+            ):
+                break
+            block.append(point)
+        return block
+
+    def _learn(self, block: Sequence[Point], request: Request, exception: int) -> Readings:
+        if len(block) == 1:
+            self._alone.add(block[0].code)
+            return {block[0].code: None}
+        wanted = {self._wire(point) + word for point in block for word in range(point.type.words)}
+        holes = set(range(request.address, request.address + request.count)) - wanted
+        if request.count > SMALL_BLOCK and exception == self.profile.modbus.exceptions["count"]:
+            self._limit = max(SMALL_BLOCK, request.count // 2)
+        elif holes:
+            self._holes |= holes
+        else:
+            self._alone.update(point.code for point in block)
+        return {}

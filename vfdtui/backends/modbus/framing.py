@@ -1,0 +1,83 @@
+"""Requests and replies as bytes. The only module that imports pymodbus, whose names move between releases.
+
+pymodbus builds and parses the frames, but its clients are not used: they resend unanswered writes,
+take a late reply for the next request's, and cannot say why a connection failed.
+"""
+
+import logging
+from dataclasses import dataclass
+
+from pymodbus.exceptions import ModbusException
+from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU, ModbusPDU
+from pymodbus.pdu.diag_message import ReturnQueryDataRequest
+from pymodbus.pdu.register_message import (
+    ReadHoldingRegistersRequest,
+    ReadInputRegistersRequest,
+    WriteMultipleRegistersRequest,
+    WriteSingleRegisterRequest,
+)
+
+logging.getLogger("pymodbus").propagate = False  # Its log would land on the user's screen.
+
+READ_HOLDING, READ_INPUT, WRITE_ONE, LOOP_TEST, WRITE_MANY = 3, 4, 6, 8, 16
+
+_REPLIES = DecodePDU(is_server=False)
+FRAMERS = {
+    "modbus-tcp": FramerSocket(_REPLIES),
+    "modbus-rtu": FramerRTU(_REPLIES),
+    "modbus-ascii": FramerAscii(_REPLIES),
+}
+
+
+class ExceptionReplyError(Exception):
+    """The station answered with a Modbus exception."""
+
+    def __init__(self, code: int) -> None:
+        super().__init__(f"exception 0x{code:02X}")
+        self.code = code
+
+
+class MismatchError(Exception):
+    """The reply is well framed, but is no answer to this request."""
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    function: int
+    address: int = 0
+    """On the wire."""
+    count: int = 0
+    words: tuple[int, ...] = ()
+
+    def pdu(self) -> bytes:
+        return bytes([self.function]) + _REPLIES.encode(self._message())
+
+    def frame(self, protocol: str, unit: int, transaction: int = 0) -> bytes:
+        return FRAMERS[protocol].encode(self.pdu(), unit, transaction)
+
+    def answer(self, pdu: bytes) -> tuple[int, ...]:
+        """The registers in a reply. pymodbus checks neither their number nor the echo of a write."""
+        if len(pdu) == 2 and pdu[0] == self.function | 0x80:
+            raise ExceptionReplyError(pdu[1])
+        if self.function not in (READ_HOLDING, READ_INPUT):
+            if pdu != self.pdu()[:5]:
+                raise MismatchError
+            return ()
+        if len(pdu) != 2 + 2 * self.count or pdu[:2] != bytes([self.function, 2 * self.count]):
+            raise MismatchError
+        try:
+            return tuple(_REPLIES.decode(pdu).registers)
+        except ModbusException:
+            raise MismatchError from None
+
+    def _message(self) -> ModbusPDU:
+        if self.function == LOOP_TEST:
+            return ReturnQueryDataRequest(message=self.words[0])
+        if self.words:
+            write = (
+                WriteSingleRegisterRequest if self.function == WRITE_ONE else WriteMultipleRegistersRequest
+            )
+            return write(address=self.address, registers=list(self.words))
+        read = ReadInputRegistersRequest if self.function == READ_INPUT else ReadHoldingRegistersRequest
+        return read(address=self.address, count=self.count)

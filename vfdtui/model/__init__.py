@@ -1,0 +1,1 @@
+"""What drives, values and plans are. Nothing here does I/O."""

@@ -1,0 +1,68 @@
+"""Every error a user can meet. Each says what happened and what to try, and has an exit code."""
+
+from enum import StrEnum
+
+
+class VfdError(Exception):
+    """The base of all vfdtui errors."""
+
+    exit_code = 2
+
+    def __init__(self, message: str, remedy: str = "") -> None:
+        super().__init__(f"{message} {remedy}".strip())
+        self.message = message
+        self.remedy = remedy
+
+
+class InputError(VfdError):
+    """A code, value, target or file cannot be understood. Nothing was written."""
+
+
+class Cause(StrEnum):
+    """Why a link failed."""
+
+    UNREACHABLE = "unreachable"
+    REFUSED = "refused"
+    SILENT = "silent"
+    CLOSED = "closed"
+    GARBLED = "garbled"
+    PORT_MISSING = "port-missing"
+    PORT_BUSY = "port-busy"
+    PORT_DENIED = "port-denied"
+    ECHO = "echo"
+    OTHER_MASTER = "other-master"
+    COLLISION = "collision"
+
+
+class LinkError(VfdError):
+    """The drive could not be reached, or gave no usable reply."""
+
+    exit_code = 3
+
+    def __init__(self, message: str, remedy: str = "", cause: Cause = Cause.SILENT) -> None:
+        super().__init__(message, remedy)
+        self.cause = cause
+
+
+class RefusedError(VfdError):
+    """The drive or a safety rule said no."""
+
+    exit_code = 4
+
+
+class ForeignDeviceError(RefusedError):
+    """Something answered, but it is no drive that has a profile."""
+
+    def __init__(self, where: str, protocol: str, description: str) -> None:
+        super().__init__(
+            f"{where} is {description}.",
+            "It has no profile, so nothing will be written to it. `vfdtui profiles` lists the known drives.",
+        )
+        self.protocol = protocol
+        self.description = description
+
+
+class IncompleteError(VfdError):
+    """The job was partly done, or its outcome is unknown."""
+
+    exit_code = 5

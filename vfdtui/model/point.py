@@ -1,0 +1,140 @@
+"""A point: one keypad parameter or register of a drive, with all that is known of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+
+Values = Mapping[str, int]
+"""Raw values by code. A float is its IEEE bits, and a text its bytes, so that all compare exactly."""
+
+
+class Evidence(StrEnum):
+    """Where a fact comes from, best first."""
+
+    MANUAL = "manual"
+    FIELD = "field"
+    SIBLING = "sibling"
+    ASSUMED = "assumed"
+
+    @property
+    def firm(self) -> bool:
+        return self in (Evidence.MANUAL, Evidence.FIELD)
+
+
+class Kind(StrEnum):
+    """What writing a point does, which decides the rules it falls under."""
+
+    SETTING = "setting"
+    MOTION = "motion"  # can start or reverse the motor
+    LINK = "link"  # can cut the connection
+    ACTION = "action"  # does something once: reset, tune, lock
+    READOUT = "readout"
+    UNNAMED = "unnamed"
+    COMMAND = "command"  # run word, reference or save register: written only by the profile's recipes
+
+    @property
+    def restorable(self) -> bool:
+        return self in (Kind.SETTING, Kind.MOTION, Kind.LINK, Kind.UNNAMED)
+
+
+class Type(StrEnum):
+    BOOL = "bool"
+    U8 = "u8"
+    I8 = "i8"
+    U16 = "u16"
+    I16 = "i16"
+    U32 = "u32"
+    I32 = "i32"
+    U64 = "u64"
+    I64 = "i64"
+    F32 = "f32"
+    F64 = "f64"
+    TEXT = "text"
+    ANY = "any"  # unsigned, of a width that is found by reading
+
+    @property
+    def bits(self) -> int:
+        return {"bool": 1, "text": 8 * 64, "any": 64}.get(self.value) or int(self.value[1:])
+
+    @property
+    def words(self) -> int:
+        return max(1, self.bits // 16)
+
+    @property
+    def signed(self) -> bool:
+        return self.value[0] == "i"
+
+    @property
+    def floating(self) -> bool:
+        return self.value[0] == "f"
+
+    @property
+    def span(self) -> range:
+        """The raw values that fit."""
+        size = 1 << self.bits
+        return range(-size // 2, size // 2) if self.signed else range(size)
+
+    def from_unsigned(self, number: int) -> int:
+        """The raw value of bits as they came off the wire."""
+        if not self.signed:
+            return number
+        number &= (1 << self.bits) - 1
+        return number - (1 << self.bits) if number >> (self.bits - 1) else number
+
+    def to_unsigned(self, raw: int) -> int:
+        return raw & ((1 << self.bits) - 1)
+
+
+class Display(StrEnum):
+    """How the keypad shows a value."""
+
+    NUMBER = "number"
+    HEX = "hex"  # 0x000A
+    BITS = "bits"  # 0101, the highest bit first
+    OCTETS = "octets"  # C0:A8
+    ADDRESS = "address"  # 192.168.10.131
+    VERSION = "version"  # 0x0100 is 1.00
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Point:
+    code: str
+    name: str
+    address: int | None = None
+    """The Modbus address as the manual prints it."""
+    input_table: bool = False
+    object: str = ""
+    """Its name on a link that addresses objects: `0x29/1/6`, `AO23`, `0x3903/1`."""
+    group: str = ""
+    type: Type = Type.U16
+    scale: Decimal = Decimal(1)
+    unit: str = ""
+    display: Display = Display.NUMBER
+    width: int = 0
+    """How many bits the keypad shows."""
+    options: Mapping[int, str] = field(default_factory=dict)
+    bits: Mapping[int, str] = field(default_factory=dict)
+    minimum: Decimal | str | None = None
+    """A number, or the code of the parameter that holds the limit."""
+    maximum: Decimal | str | None = None
+    default: int | None = None
+    kind: Kind = Kind.SETTING
+    stop_only: bool = False
+    evidence: Evidence = Evidence.ASSUMED
+    assumed: tuple[str, ...] = ()
+    """Facts that are weaker than `evidence`: range, default, scale, stop_only."""
+    note: str = ""
+
+    @property
+    def firm_range(self) -> bool:
+        return self.evidence.firm and "range" not in self.assumed
+
+    @property
+    def limited_by(self) -> tuple[str, ...]:
+        return tuple(limit for limit in (self.minimum, self.maximum) if isinstance(limit, str))
+
+    @property
+    def evidence_text(self) -> str:
+        weaker = ", ".join(fact.replace("_", "-") for fact in self.assumed)
+        return f"{self.evidence} ({weaker} assumed)" if weaker else str(self.evidence)

@@ -1,0 +1,265 @@
+"""From a merged TOML document to a checked Profile."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from vfdtui.model.faults import Fault
+from vfdtui.model.findings import Finding, Rule, Severity
+from vfdtui.model.formula import Formula
+from vfdtui.model.identity import PROTOCOL_TITLES
+from vfdtui.model.leds import Lamp, LedTable, Meaning
+from vfdtui.model.network import Field, Layout
+from vfdtui.model.point import Evidence, Point
+from vfdtui.model.profile import ModbusFacts, Profile, Recognition
+from vfdtui.model.recipes import Caution, Control, Saving, Step
+from vfdtui.model.status import Fact, StatusRules
+from vfdtui.profiles.points import read_groups, read_points, read_value
+from vfdtui.profiles.section import Section
+
+LAST_ORDER = 90
+MODBUS_PROTOCOLS = ("modbus-tcp", "modbus-rtu", "modbus-ascii")
+_EXCEPTIONS = {"function": 1, "address": 2, "count": 3, "value": 3, "failure": 4, "busy": 6}
+
+
+def build_profile(document: Mapping[str, Any], file: str, origin: str) -> Profile:
+    return _Builder(Section(document, file)).build(origin)
+
+
+class _Builder:
+    def __init__(self, top: Section) -> None:
+        self.top = top
+        self.evidence = top.choice("evidence", Evidence.ASSUMED)
+        self.groups = read_groups(top)
+        self.parameters, self.registers = read_points(top, self.groups)
+        self.points = self.parameters | self.registers
+
+    def build(self, origin: str) -> Profile:
+        top, keypad, missing = self.top, self.top.section("keypad"), self.top.section("missing")
+        protocols = top.items("protocols", str) or MODBUS_PROTOCOLS
+        if unknown := set(protocols) - PROTOCOL_TITLES.keys():
+            top.fail("protocols", f"'{unknown.pop()}' is not a protocol")
+        names = [group.name for group in self.groups] or [""]
+        if (opening := keypad.get("opens_on", str, names[0])) not in names:
+            keypad.fail("opens_on", f"'{opening}' is no group")
+        profile = Profile(
+            id=top.get("id", str),
+            name=top.get("name", str),
+            revision=top.get("revision", int, 1),
+            origin=origin,
+            evidence=self.evidence,
+            family=top.get("family", str, top.get("id", str)),
+            protocols=protocols,
+            groups=self.groups,
+            parameters=self.parameters,
+            registers=self.registers,
+            modbus=self.modbus(top.section("modbus")),
+            recognition=self.recognition(top.section("identify")),
+            status=self.status(top.section("status")),
+            faults=tuple(self.fault(code, entry) for code, entry in top.sections("faults")),
+            leds=tuple(self.leds(name, entry) for name, entry in top.sections("leds")),
+            network=self.network(top.section("network")),
+            line=self.line(top.section("line")),
+            saving=self.saving(top.section("save")),
+            control=self.control(top.section("control")) if "control" in top else None,
+            rules=tuple(self.rule(name, entry) for name, entry in top.sections("doctor")),
+            cautions={
+                code: self.caution(entry)
+                for _, entry in top.sections("cautions")
+                for code in self.codes(entry, "codes")
+            },
+            write_first=self.codes(keypad, "write_first"),
+            first_start=self.codes(keypad, "first_start"),
+            opening_group=opening,
+            missing={key: missing.get(key, str) for key in missing},
+            io=top.get("io", dict, {}),
+            simulator=top.get("simulator", dict, {}),
+        )
+        top.finish()
+        return profile
+
+    def point(self, entry: Section, key: str, code: str | None = None) -> Point:
+        code = code or entry.get(key, str)
+        return self.points.get(code) or entry.fail(key, f"'{code}' is no parameter or register")
+
+    def maybe_point(self, entry: Section, key: str) -> Point | None:
+        return self.point(entry, key) if key in entry else None
+
+    def point_list(self, entry: Section, key: str) -> tuple[Point, ...]:
+        return tuple(self.point(entry, key, code) for code in entry.items(key, str))
+
+    def codes(self, entry: Section, key: str) -> tuple[str, ...]:
+        return tuple(point.code for point in self.point_list(entry, key))
+
+    def formula(self, entry: Section, key: str, text: str | None = None) -> Formula:
+        try:
+            return Formula(text or entry.get(key, str), self.points)
+        except ValueError as error:
+            entry.fail(key, str(error))
+
+    def maybe_formula(self, entry: Section, key: str) -> Formula | None:
+        return self.formula(entry, key) if key in entry else None
+
+    def formulas(self, entry: Section, key: str) -> dict[str, Formula]:
+        table = entry.section(key)
+        return {name: self.formula(table, name) for name in table}
+
+    def fact(self, title: str, entry: Section) -> Fact:
+        cases = tuple(self.formulas(entry, "cases").items())
+        return Fact(title, self.maybe_formula(entry, "value"), entry.labels("labels"), cases)
+
+    def modbus(self, entry: Section) -> ModbusFacts:
+        if (mapping := entry.get("mapping", str, "blocks")) not in ("blocks", "objects"):
+            entry.fail("mapping", "must be blocks or objects")
+        if (function := entry.get("write_function", int, 6)) not in (6, 16):
+            entry.fail("write_function", "must be 6 or 16")
+        exceptions = entry.section("exceptions")
+        return ModbusFacts(
+            mapping=mapping,
+            offsets=entry.items("offsets", int) or (0,),
+            read_limit=entry.within("read_limit", range(1, 126), 16),
+            write_function=function,
+            loop_test=entry.get("loop_test", bool, False),
+            group_shifts=entry.items("group_shifts", int),
+            exceptions=_EXCEPTIONS | {key: exceptions.within(key, range(1, 256)) for key in exceptions},
+        )
+
+    def recognition(self, entry: Section) -> Recognition:
+        if not (conditions := entry.items("match", str)):
+            entry.fail("match", "is missing: a drive is never written to until reading has confirmed it")
+        return Recognition(
+            order=entry.get("order", int, LAST_ORDER),
+            match=tuple(self.formula(entry, "match", text) for text in conditions),
+            confirm=entry.get("confirm_network", bool, False),
+            size=self.fact("Size", entry.section("size")) if "size" in entry else None,
+            firmware=self.maybe_point(entry, "firmware"),
+            relatives=self.formulas(entry, "relatives"),
+        )
+
+    def status(self, entry: Section) -> StatusRules:
+        return StatusRules(
+            signals=self.point_list(entry, "signals"),
+            details=self.point_list(entry, "details"),
+            running=self.maybe_formula(entry, "running"),
+            reverse=self.maybe_formula(entry, "reverse"),
+            faulted=self.maybe_formula(entry, "faulted"),
+            remote=self.maybe_formula(entry, "remote"),
+            facts=tuple(self.fact(title, fact) for title, fact in entry.sections("facts")),
+            inputs=self.formulas(entry, "inputs"),
+            outputs=self.formulas(entry, "outputs"),
+            note=entry.get("note", str, ""),
+        )
+
+    def fault(self, code: str, entry: Section) -> Fault:
+        if (kind := entry.get("kind", str, "trip")) not in ("trip", "warning", "exception"):
+            entry.fail("kind", "must be trip, warning or exception")
+        return Fault(
+            code=code,
+            name=entry.get("name", str),
+            cause=entry.get("cause", str, ""),
+            remedy=entry.get("remedy", str, ""),
+            kind=kind,
+            parameters=self.codes(entry, "parameters"),
+            active=self.maybe_formula(entry, "active"),
+            number=entry.optional("number", int),
+            cip=entry.optional("cip", int),
+            aliases=entry.items("aliases", str),
+            evidence=entry.choice("evidence", self.evidence),
+        )
+
+    def leds(self, name: str, entry: Section) -> LedTable:
+        lamps, meanings = [], []
+        for title, lamp in entry.sections("lamps"):
+            states = lamp.sections("states")
+            if not states:
+                lamp.fail("states", "is missing")
+            colour = lamp.get("colour", str, "green")
+            lamps.append(Lamp(title, colour, tuple(state for state, _ in states), lamp.optional("bit", int)))
+            meanings += [
+                Meaning(
+                    title, state, m.get("text", str), m.get("remedy", str, ""), m.get("cable", bool, False)
+                )
+                for state, m in states
+                if m.data
+            ]
+        return LedTable(name, self.maybe_point(entry, "point"), tuple(lamps), tuple(meanings))
+
+    def network(self, entry: Section) -> Layout:
+        fields = {}
+        for key, field in entry.sections("fields"):
+            points = self.point_list(field, "codes")
+            is_address = field.get("address", bool, key in ("ip", "mask", "gateway"))
+            if len(points) not in ((1, 2, 4) if is_address else (1,)):
+                field.fail("codes", "must name one parameter, or for an address one, two or four")
+            fields[key] = Field(
+                key, field.get("title", str), points, is_address, self.maybe_point(field, "in_use")
+            )
+        return Layout(fields, self.maybe_point(entry, "apply"), entry.items("notes", str))
+
+    def line(self, entry: Section) -> dict[str, Mapping[int, str] | str]:
+        return {
+            self.point(entry, code, code).code: given
+            if isinstance(given := entry.raw(code), str)
+            else entry.labels(code)
+            for code in entry
+        }
+
+    def step(self, entry: Section) -> Step:
+        point = self.point(entry, "write")
+        return Step(
+            point,
+            read_value(entry, "value", point),
+            pause=entry.within("pause_ms", range(10_001), 0) / 1000,
+            unless=self.maybe_formula(entry, "unless"),
+            until=self.maybe_formula(entry, "until"),
+        )
+
+    def steps(self, entry: Section, key: str) -> tuple[Step, ...]:
+        return tuple(self.step(row) for row in entry.rows(key))
+
+    def caution(self, entry: Section) -> Caution:
+        return Caution(
+            self.formula(entry, "when"), entry.get("message", str), entry.get("direction", str, "")
+        )
+
+    def saving(self, entry: Section) -> Saving:
+        steps, advice = self.steps(entry, "steps"), entry.get("advice", str, "")
+        return Saving(not (steps or advice), steps, advice, entry.get("writes_per_minute", int, 0))
+
+    def control(self, entry: Section) -> Control:
+        for key in ("stop", "forward"):
+            if not entry.items(key, dict):
+                entry.fail(key, "is missing")
+        return Control(
+            speed=self.point(entry, "speed"),
+            stop=self.steps(entry, "stop"),
+            forward=self.steps(entry, "forward"),
+            reverse=self.steps(entry, "reverse"),
+            reset=self.steps(entry, "reset"),
+            release=self.steps(entry, "release"),
+            watchdog=self.steps(entry, "watchdog"),
+            watchdog_text=entry.get("watchdog_text", str, ""),
+            sources=self.steps(entry, "sources"),
+            heartbeat=entry.within("heartbeat_ms", range(10, 1001), 200) / 1000,
+            minimum=self.maybe_formula(entry, "minimum"),
+            maximum=self.maybe_formula(entry, "maximum"),
+            shared=self.maybe_formula(entry, "shared"),
+            would_start=self.maybe_formula(entry, "would_start"),
+            refusals=tuple(self.caution(row) for _, row in entry.sections("refusals")),
+            restarts=tuple(self.caution(row) for _, row in entry.sections("restarts")),
+            tests=tuple((name, self.step(row)) for name, row in entry.sections("tests")),
+            broadcast=entry.get("broadcast", bool, False),
+        )
+
+    def rule(self, name: str, entry: Section) -> Rule:
+        point = self.maybe_point(entry, "parameter")
+        if "fix" in entry and not point:
+            entry.fail("fix", "needs a parameter")
+        finding = Finding(
+            rule=name,
+            severity=entry.choice("severity", Severity.WARNING),
+            message=entry.get("message", str),
+            remedy=entry.get("remedy", str),
+            parameter=point.code if point else None,
+            fix=read_value(entry, "fix", point) if point and "fix" in entry else None,
+        )
+        return Rule(self.formula(entry, "when"), finding)

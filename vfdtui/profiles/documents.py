@@ -1,0 +1,103 @@
+"""Profile documents: reading TOML files, and laying one over another."""
+
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from vfdtui.model.errors import InputError
+from vfdtui.profiles.section import Section
+
+FORMAT = 1
+BUILT_IN = Path(__file__).parent
+BUILT_IN_NAMES = ("s100", "md100g", "l510")
+"""Of relatives that cannot be told apart, the first is taken."""
+MAX_BYTES = 1_000_000
+LINKS = {
+    "modbus-tcp": ("modbus-tcp",),
+    "modbus-rtu": ("serial", "modbus-rtu"),
+    "modbus-ascii": ("serial", "modbus-ascii"),
+    "enip": ("enip",),
+    "bacnet-mstp": ("bacnet-mstp",),
+}
+"""The tables under `[links]` that apply over each protocol."""
+
+Document = Mapping[str, Any]
+
+
+def merge(base: Document, over: Document) -> dict[str, Any]:
+    """Tables merge key by key, anything else is replaced, and `false` removes a key."""
+    merged = dict(base)
+    for key, value in over.items():
+        if value is False:
+            merged.pop(key, None)
+        elif isinstance(value, dict) and key == "links":
+            merged[key] = _merge_links(base.get(key, {}), value)
+        elif isinstance(value, dict):
+            merged[key] = merge(base[key] if isinstance(base.get(key), dict) else {}, value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _merge_links(base: Document, over: Document) -> dict[str, Any]:
+    """As `merge`, but a link's `false` is kept until that link's tables are applied."""
+    both = {
+        key
+        for key in base.keys() & over.keys()
+        if isinstance(base[key], dict) and isinstance(over[key], dict)
+    }
+    return {**base, **over} | {key: _merge_links(base[key], over[key]) for key in both}
+
+
+def over_link(document: Document, protocol: str) -> Document:
+    merged = {key: value for key, value in document.items() if key != "links"}
+    for name in LINKS.get(protocol, ()):
+        merged = merge(merged, document.get("links", {}).get(name, {}))
+    return merged
+
+
+@cache
+def built_in(name: str) -> Document:
+    return _flatten(_parse(BUILT_IN / f"{name}.toml"), name)
+
+
+def read_users(path: Path) -> Document:
+    document = _parse(path)
+    top = Section(document, str(path))
+    if top.get("format", int, FORMAT) > FORMAT:
+        top.fail("format", f"is newer than this vfdtui, which reads format {FORMAT}")
+    if (parent := top.optional("extends", str)) is not None and parent not in BUILT_IN_NAMES:
+        top.fail("extends", f"must be one of {', '.join(BUILT_IN_NAMES)}")
+    for link, _ in top.sections("links"):
+        if not any(link in names for names in LINKS.values()):
+            top.fail(f"links.{link}", "is not a known link")
+    return _flatten({"id": parent or path.stem} | document, str(path))
+
+
+def _flatten(document: Document, name: str) -> Document:
+    parents = document.get("extends", [])
+    merged: Document = {}
+    for parent in [parents] if isinstance(parents, str) else parents:
+        merged = merge(merged, built_in(parent))
+    try:
+        return merge(
+            merged, {key: value for key, value in document.items() if key not in ("extends", "format")}
+        )
+    except RecursionError:
+        raise InputError(f"{name}: its tables are nested too deeply.") from None
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{path}: a profile may be at most 1 MB.")
+        data = path.read_bytes()
+        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    except UnicodeError:
+        raise InputError(f"{path}: it is not UTF-8 text.", "Save it as UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: it is not valid TOML: {error}.") from None

@@ -1,0 +1,130 @@
+"""A profile's groups, parameters and registers, from TOML."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+
+from vfdtui.model.errors import InputError
+from vfdtui.model.objects import object_code, parse_object
+from vfdtui.model.point import Display, Evidence, Kind, Point, Type
+from vfdtui.model.profile import Group
+from vfdtui.model.typed import parse_value
+from vfdtui.model.values import from_number
+from vfdtui.profiles.section import Section
+
+_ADDRESSES = range(0x10000)
+
+
+def read_groups(top: Section) -> tuple[Group, ...]:
+    groups = []
+    for name, entry in top.sections("groups"):
+        base = entry.within("base", _ADDRESSES) if "base" in entry else None
+        span = entry.items("codes", int)
+        if span and (
+            base is None or len(span) != 2 or not 0 <= span[0] <= span[1] <= min(999, 0xFFFF - base)
+        ):
+            entry.fail("codes", "must be [first, last], in a group that has a base")
+        numbers = range(span[0], span[1] + 1) if span else range(0)
+        groups.append(Group(name, entry.get("title", str, name), entry.items("aliases", str), base, numbers))
+    return tuple(groups)
+
+
+def read_points(top: Section, groups: tuple[Group, ...]) -> tuple[dict[str, Point], dict[str, Point]]:
+    """The parameters and the registers."""
+    lists = top.section("lists")
+    shared = {name: lists.labels(name) for name in lists}
+    evidence, by_name = top.choice("evidence", Evidence.ASSUMED), {group.name: group for group in groups}
+    parameters = {}
+    for code, entry in top.sections("parameters"):
+        stem, _, number = code.rpartition("-")
+        if (group := by_name.get(entry.get("group", str, stem))) is None:
+            entry.fail("", "belongs to no group: name it GROUP-NN, or give it a group")
+        address = None
+        if group.base is not None and stem == group.name and number.isdecimal():
+            if code != group.code(int(number)):
+                entry.fail("", f"must be written {group.code(int(number))}")
+            address = group.base + int(number)
+        parameters[code] = _read_point(code, entry, group.name, address, evidence, shared)
+    registers = {
+        code: _read_point(code, entry, "", None, evidence, shared)
+        for code, entry in top.sections("registers")
+    }
+    for code, point in parameters.items():
+        if code in registers:
+            top.fail(f"registers.{code}", "is also a parameter")
+        for limit in point.limited_by:
+            if limit not in parameters:
+                top.fail(f"parameters.{code}", f"its limit {limit} is no parameter")
+    return parameters, registers
+
+
+def read_value(entry: Section, key: str, point: Point) -> int:
+    """A value in the keypad's unit, or as a label, made raw."""
+    if key not in entry:
+        entry.fail(key, "is missing")
+    given = text if isinstance(text := entry.raw(key), str) else entry.number(key) or Decimal(0)
+    try:
+        return parse_value(point, given) if isinstance(given, str) else from_number(point, given)
+    except InputError as error:
+        entry.fail(key, error.message)
+
+
+def _read_point(
+    code: str,
+    entry: Section,
+    group: str,
+    address: int | None,
+    evidence: Evidence,
+    shared: Mapping[str, Mapping[int, str]],
+) -> Point:
+    if not re.fullmatch(r"\w[\w/.:-]*", code):
+        entry.fail("", "is not usable as a code")
+    if "address" in entry:
+        address = entry.within("address", _ADDRESSES)
+    parts = parse_object(code) if "/" in code else None
+    object_ = entry.get("object", str, object_code(*parts[:2]) if parts else "")
+    if address is None and not object_:
+        entry.fail("address", "is missing")
+    if (scale := entry.number("scale")) is not None and scale <= 0:
+        entry.fail("scale", "must be above 0")
+    bits = entry.labels("bits") if "bits" in entry else {}
+    width = entry.within("width", range(65), max(bits, default=-1) + 1)
+    point = Point(
+        code=code,
+        name=entry.get("name", str),
+        address=address,
+        input_table=entry.get("input", bool, False),
+        object=object_,
+        group=group,
+        type=entry.choice("type", Type.U16),
+        scale=scale or Decimal(1),
+        unit=entry.get("unit", str, ""),
+        display=entry.choice("display", Display.BITS if width else Display.NUMBER),
+        width=width,
+        options=_read_options(entry, shared),
+        bits=bits,
+        minimum=_read_limit(entry, "min"),
+        maximum=_read_limit(entry, "max"),
+        kind=entry.choice("kind", Kind.SETTING if group else Kind.READOUT),
+        stop_only=entry.get("stop_only", bool, False),
+        evidence=entry.choice("evidence", evidence),
+        assumed=entry.items("assumed", str),
+        note=entry.get("note", str, ""),
+    )
+    if point.input_table and point.kind is not Kind.READOUT:
+        entry.fail("kind", "must be readout, since an input register cannot be written")
+    for key, limit in (("min", point.minimum), ("max", point.maximum)):
+        if isinstance(limit, Decimal):
+            read_value(entry, key, point)
+    return replace(point, default=read_value(entry, "default", point)) if "default" in entry else point
+
+
+def _read_options(entry: Section, shared: Mapping[str, Mapping[int, str]]) -> Mapping[int, str]:
+    if not isinstance(name := entry.raw("options"), str):
+        return {} if name is None else entry.labels("options")
+    return shared[name] if name in shared else entry.fail("options", f"there is no list '{name}'")
+
+
+def _read_limit(entry: Section, key: str) -> Decimal | str | None:
+    return limit if isinstance(limit := entry.raw(key), str) else entry.number(key)

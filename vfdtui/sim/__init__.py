@@ -1,0 +1,1 @@
+"""Simulated drives and their servers. They share no framing code with the backends."""

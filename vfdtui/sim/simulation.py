@@ -1,0 +1,129 @@
+"""Starting simulated drives behind the right server, in this loop or on a thread of their own."""
+
+import asyncio
+import threading
+from collections.abc import Callable, Coroutine, Mapping, Sequence
+from types import TracebackType
+from typing import Any, Self, TypeVar
+
+from vfdtui.model.errors import InputError
+from vfdtui.model.target import Target, parse_target
+from vfdtui.profiles.catalog import Catalog
+from vfdtui.sim.drive import SimulatedDrive
+from vfdtui.sim.models import new_drive
+from vfdtui.sim.server import LinkFaults, Server, Setup
+
+T = TypeVar("T")
+_PROTOCOLS = {
+    "rtu": "modbus-rtu",
+    "rtu+tcp": "modbus-rtu",
+    "ascii": "modbus-ascii",
+    "enip": "enip",
+    "bacnet": "bacnet-mstp",
+}
+
+
+def prepare(
+    profiles: str | Sequence[str] | Mapping[int, str],
+    listen: str | Target,
+    catalog: Catalog,
+    *,
+    offset: int | None = None,
+    sparse: bool = False,
+    latency: float = 0.0,
+    sockets: int = 0,
+) -> Setup:
+    """Several profiles are stations on one line, by default numbered from the target's unit."""
+    listen = parse_target(listen) if isinstance(listen, str) else listen
+    if not isinstance(profiles, Mapping):
+        profiles = dict(enumerate([profiles] if isinstance(profiles, str) else profiles, listen.unit or 1))
+    protocol = _PROTOCOLS.get(listen.scheme, "modbus-rtu" if listen.device else "modbus-tcp")
+    drives = {unit: new_drive(catalog.get(name)) for unit, name in profiles.items()}
+    for drive in drives.values():
+        if protocol not in drive.profile.protocols:
+            raise InputError(f"The {drive.profile.name} does not speak {protocol}.")
+        drive.protocol, drive.sparse = protocol, sparse
+        if listen.host and listen.loopback and listen.host not in ("127.0.0.1", "localhost"):
+            drive.give_address({"ip": listen.host, "mask": "255.0.0.0", "gateway": "0.0.0.0"})
+    return Setup(listen, drives, catalog.get, offset, sockets, LinkFaults(latency=latency))
+
+
+async def serve(setup: Setup) -> Server:
+    server = _server_class(setup.listen)(setup)
+    await server.start()
+    return server
+
+
+def _server_class(listen: Target) -> Callable[[Setup], Server]:
+    if listen.scheme == "enip":
+        from vfdtui.sim.enip.server import EnipServer
+
+        return EnipServer
+    if listen.scheme == "bacnet":
+        from vfdtui.sim.bacnet.server import BacnetServer
+
+        return BacnetServer
+    if listen.serial:
+        from vfdtui.sim.modbus_serial import serial_server
+
+        return serial_server
+    from vfdtui.sim.modbus_tcp import ModbusTcpServer
+
+    return ModbusTcpServer
+
+
+class Simulation:
+    """A server on a thread of its own, as a context manager."""
+
+    server: Server
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.faults = setup.faults
+        self.drive: SimulatedDrive = next(iter(setup.drives.values()))
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(target=self._loop.run_forever, name="simulator", daemon=True)
+
+    @property
+    def target(self) -> Target:
+        return self.server.target
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        try:
+            self.start()
+        except BaseException:
+            self._end_thread()
+            raise
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+        self.stop()
+        self._end_thread()
+
+    def start(self) -> None:
+        self.server = self._run(serve(self.setup))
+        self.setup.listen = self.server.target if self.server.target.host else self.setup.listen
+
+    def stop(self) -> None:
+        """Take the server away, as if its process had died. `start` brings it back, on the same TCP port."""
+        self._run(self.server.close())
+
+    def drop_connections(self) -> None:
+        self._loop.call_soon_threadsafe(self.server.drop_connections)
+
+    def _run(self, work: Coroutine[Any, Any, T]) -> T:
+        return asyncio.run_coroutine_threadsafe(work, self._loop).result()
+
+    def _end_thread(self) -> None:
+        self._run(_cancel_others())
+        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._thread.join()
+        self._loop.close()
+
+
+async def _cancel_others() -> None:
+    others = asyncio.all_tasks() - {asyncio.current_task()}
+    for task in others:
+        task.cancel()
+    await asyncio.gather(*others, return_exceptions=True)
