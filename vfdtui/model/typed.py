@@ -49,7 +49,7 @@ def parse_value(point: Point, text: str, decimal_mark: str = ".") -> int:
             f"{point.code}: '{printable(text[:40])}' is not {'an option' if point.options else 'a number'}.",
             f"It takes {allowed}." if allowed else "",
         )
-    _check_unit(point, match[3] or "")
+    check_unit(point, match[3] or "")
     return from_number(point, Decimal(_plain(point, match[1].strip(), decimal_mark) + (match[2] or "")))
 
 
@@ -123,7 +123,7 @@ def _as_hex(point: Point, text: str) -> int | None:
     return None
 
 
-def _check_unit(point: Point, unit: str) -> None:
+def check_unit(point: Point, unit: str) -> None:
     given, wanted = unit.casefold().rstrip("."), point.unit.casefold()
     if given and given != wanted and given not in _UNITS.get(wanted, ()):
         expected = f"is in {point.unit}" if wanted else "has no unit"

@@ -1,0 +1,54 @@
+"""Reading a user's file: its size, its encoding and its line ends."""
+
+import codecs
+from pathlib import Path
+
+from vfdtui.model.errors import InputError
+
+MAX_BYTES = 5_000_000
+MAX_LINES = 20_000
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_limited(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} could not be read: {error.strerror}.") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path} is larger than 5 MB.", "No drive has that many settings: check the name.")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """The text, with `\\n` for every line end."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"It is not valid {encoding.upper()} text.", "Save it again.") from None
+        # Codes and numbers are ASCII in every code page, so a wrong guess spoils only names and notes.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in (text := text.rstrip("\0\x1a")):
+        raise InputError("It is not text.", "Parameter files are TOML, CSV or XLSX.")
+    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"It has more than {MAX_LINES:,} lines.", "No drive has that many settings.")
+    return text
+
+
+def _unmarked(data: bytes) -> str:
+    """Mostly Latin text in UTF-16 has a zero in every other byte."""
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else "utf-8"
