@@ -24,7 +24,7 @@ def list_ports() -> list[tuple[str, str]]:
 
 
 def explain_port(error: Exception, device: str) -> LinkError:
-    """What an error from opening `device` means. `error` may be pyserial's, or only hold the system's text."""
+    """What an error from opening `device` means. It is pyserial's, or any that quotes the system."""
     number = _error_number(error)
     if number in _MISSING:
         others = ", ".join(name for name, _ in list_ports()[:6])

@@ -1,0 +1,58 @@
+from contextlib import AsyncExitStack
+
+import pytest
+
+from tests.support import CATALOG
+from vfdtui.backends import links
+from vfdtui.backends.backend import Hooks
+from vfdtui.backends.modbus import serial_bus
+
+
+@pytest.fixture(autouse=True)
+def short_listening(request, monkeypatch):
+    """Only the tests of listening itself wait for as long as a user does."""
+    if "full_listening" not in request.fixturenames:
+        monkeypatch.setattr(serial_bus, "LISTEN_SECONDS", 0.0)
+        monkeypatch.setattr(serial_bus, "LONG_LISTEN_SECONDS", 0.0)
+
+
+@pytest.fixture
+def full_listening():
+    pass
+
+
+class User:
+    """Answers every question alike, and remembers what it was shown."""
+
+    def __init__(self):
+        self.agrees = False
+        self.questions, self.progress, self.exchanges = [], [], []
+        self.hooks = Hooks(self.progress.append, self._ask, self.exchanges.append)
+
+    @property
+    def errors(self):
+        return [exchange.error for exchange in self.exchanges if exchange.error]
+
+    async def _ask(self, question):
+        self.questions.append(question)
+        return self.agrees
+
+
+@pytest.fixture
+def user():
+    return User()
+
+
+@pytest.fixture
+async def connect(user):
+    """An identified backend, with its `profile`. What it took to get there stays in `user.exchanges`."""
+    async with AsyncExitStack() as stack:
+
+        async def open_backend(target, **options):
+            backend = await links.connect(target.with_options(**options), user.hooks)
+            stack.push_async_callback(backend.close)
+            backend.identity = await backend.identify(CATALOG)
+            backend.profile = backend.identity.profile
+            return backend
+
+        yield open_backend
