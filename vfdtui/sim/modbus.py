@@ -106,4 +106,11 @@ class Station:
 
 
 def new_station(drive: SimulatedDrive, facts: ModbusFacts, port: Port, offset: int | None) -> Station:
-    return Station(drive, facts, port, offset)
+    # These build on this module's Station.
+    from vfdtui.sim.axia import AxiaDrive, AxiaStation
+    from vfdtui.sim.md100p import Md100pDrive, Md100pStation
+    from vfdtui.sim.object_station import ObjectStation
+
+    if facts.mapping == "objects":
+        return (AxiaStation if isinstance(drive, AxiaDrive) else ObjectStation)(drive, facts, port)
+    return (Md100pStation if isinstance(drive, Md100pDrive) else Station)(drive, facts, port, offset)

@@ -44,6 +44,8 @@ class ModbusTcpServer(Card):
             reply = station.answer(request) if station else bytes([request[0] | 0x80, _NO_STATION])
             if self.drive.card_starts != starts:  # The card restarts before it can answer.
                 return
+            if not reply:  # Modbus TCP is switched off in the drive.
+                continue
             frame = _HEADER.pack(transaction, 0, len(reply) + 1, unit) + reply
             writer.write(await self.faults.deliver(frame, wrote=request[0] in (6, 16)))
             await writer.drain()

@@ -9,6 +9,8 @@ from vfdtui.backends.modbus.blocks import BlockMapping
 from vfdtui.backends.modbus.framing import LOOP_TEST, ExceptionReplyError, Request
 from vfdtui.backends.modbus.line import Line
 from vfdtui.backends.modbus.mapping import Mapping
+from vfdtui.backends.modbus.objects import ObjectMapping
+from vfdtui.backends.modbus.shifted import find_network_group, unconfirmed
 from vfdtui.backends.modbus.tcp_line import DIRECT_UNIT, TcpLine
 from vfdtui.backends.recognition import Memory, matches, read_all, settle
 from vfdtui.model.errors import ForeignDeviceError, RefusedError
@@ -26,6 +28,7 @@ class ModbusBackend(Backend):
     def __init__(self, target: Target, hooks: Hooks) -> None:
         super().__init__(target, hooks)
         self._line: Line | None = None
+        self._added_entries: dict[int, int] = {}
 
     async def connect(self) -> None:
         self._line = self._new_line()
@@ -76,6 +79,8 @@ class ModbusBackend(Backend):
         return TcpLine(self.target, self.hooks)
 
     def _new_mapping(self, line: Line, profile: Profile, offset: int) -> Mapping:
+        if profile.modbus.mapping == "objects":
+            return ObjectMapping(line, profile, self._added_entries)
         return BlockMapping(line, profile, offset)
 
     async def _identify(self, line: Line, catalog: Catalog) -> Identity:
@@ -85,22 +90,52 @@ class ModbusBackend(Backend):
             for offset in dict.fromkeys(offset for profile in relatives for offset in profile.modbus.offsets):
                 fitting = []
                 for profile in (profile for profile in relatives if offset in profile.modbus.offsets):
-                    reader = partial(read_all, self._new_mapping(line, profile, offset).read)
-                    if await matches(profile, memories.setdefault((profile.family, offset), Memory(reader))):
+                    mapping = self._new_mapping(line, profile, offset)
+                    memory = memories.setdefault(
+                        (profile.family, offset), Memory(partial(read_all, mapping.read))
+                    )
+                    if await _matches(mapping, memory):
                         fitting.append(profile)
                 if fitting:
                     if self._behind_gateway(line, offset):
                         fitting = [catalog.get(profile.id, "modbus-rtu") for profile in fitting]
                     memory = memories[fitting[0].family, offset]
                     identity = await settle(fitting, self.target.profile, line.protocol, memory)
-                    self._mapping = self._new_mapping(line, identity.profile, offset)
-                    return replace(identity, offset=offset)
+                    return await self._adopt(line, replace(identity, offset=offset))
             tried.append((relatives[0], list(memories.values())))
         raise ForeignDeviceError(self.target.place, line.protocol, await _name_stranger(tried))
+
+    async def _adopt(self, line: Line, identity: Identity) -> Identity:
+        """Set up the drive's mapping, with whatever else must be read before the first write."""
+        profile = identity.profile
+        mapping = self._new_mapping(line, profile, identity.offset)
+        if isinstance(mapping, ObjectMapping):
+            await mapping.table.load()
+        elif profile.recognition.confirm or profile.modbus.group_shifts:
+            if shifted := await find_network_group(line, profile, identity.offset):
+                mapping = shifted
+                if shifted.shift:
+                    identity = replace(identity, details={"Network group": f"moved by {shifted.shift:#x}"})
+            else:
+                identity = replace(identity, blocked=identity.blocked or unconfirmed(profile))
+        self._mapping = mapping
+        return identity
 
     def _behind_gateway(self, line: Line, offset: int) -> bool:
         """A gateway passes on the serial port's offset, and with it that port's limits and sources."""
         return line.protocol == "modbus-tcp" and offset != 0 and self.target.unit not in (None, DIRECT_UNIT)
+
+
+async def _matches(mapping: Mapping, read: Memory) -> bool:
+    """With an offset of -1, register 0 has no address: a condition on it alone is passed over."""
+    profile = mapping.profile
+    conditions = tuple(
+        condition
+        for condition in profile.recognition.match
+        if any(p.address is None or p.address + mapping.offset >= 0 for p in profile.points(condition.codes))
+    )
+    testable = replace(profile, recognition=replace(profile.recognition, match=conditions))
+    return bool(conditions) and await matches(testable, read)
 
 
 async def _name_stranger(tried: Sequence[tuple[Profile, Sequence[Memory]]]) -> str:
