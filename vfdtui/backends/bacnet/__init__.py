@@ -1,0 +1,1 @@
+"""BACnet MS/TP, through rusty-bacnet."""

@@ -1,0 +1,174 @@
+"""The BACnet MS/TP backend: one object a request, named by the profile."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from vfdtui.backends.backend import Backend, Hooks, Readings
+from vfdtui.backends.bacnet import objects
+from vfdtui.backends.bacnet.bus import PROTOCOL, Bus
+from vfdtui.backends.bacnet.client import BAUDS, DeclinedError, Settings, library
+from vfdtui.backends.bacnet.objects import ANY_INSTANCE, DEVICE_PROPERTIES, Address, Value
+from vfdtui.backends.bacnet.survey import survey
+from vfdtui.backends.recognition import Memory, matches, read_all, settle
+from vfdtui.model.errors import Cause, ForeignDeviceError, InputError, LinkError, RefusedError
+from vfdtui.model.identity import Identity
+from vfdtui.model.point import Kind, Point
+from vfdtui.model.target import Target
+from vfdtui.model.wire import Table
+from vfdtui.profiles.catalog import Catalog
+
+TIMEOUT = 3.0
+MAX_MASTER = 127
+UNREACHABLE = "not reachable over BACnet"
+
+
+class BacnetBackend(Backend):
+    def __init__(self, target: Target, hooks: Hooks) -> None:
+        super().__init__(target, hooks)
+        self._bus: Bus | None = None
+        self._masters: frozenset[int] = frozenset()
+        self._instance = ANY_INSTANCE
+        self._device: dict[str, str] = {}
+        """The Device object, in words. It is read once, so that showing it never delays a stop."""
+
+    async def connect(self) -> None:
+        library()
+        await self.close()
+        self._bus = Bus(settings := await self._settings(), self.target.unit, self.hooks)
+        async with self._bus.joined() as (_, unit):
+            self.target = self.target.with_options(unit=unit, baud=settings.baud, mac=settings.mac)
+
+    async def close(self) -> None:
+        bus, self._bus = self._bus, None
+        if bus:
+            await bus.leave()
+
+    async def identify(self, catalog: Catalog) -> Identity:
+        instance = await self._device_property("object-identifier", ANY_INSTANCE)
+        if not isinstance(instance, int) or not 0 <= instance <= ANY_INSTANCE:
+            instance = await self._connected.find_instance()
+        if instance != self._instance or not self._device:
+            self._device, self._instance = await self._read_device(instance), instance
+        for relatives in catalog.candidates(PROTOCOL, self.target.profile):
+            read = Memory(partial(read_all, self._probe))
+            if fitting := [profile for profile in relatives if await matches(profile, read)]:
+                identity = await settle(fitting, self.target.profile, PROTOCOL, read)
+                return replace(identity, details={"BACnet device": str(instance)})
+        raise ForeignDeviceError(
+            f"Station {self.target.unit} on {self.target.place}", PROTOCOL, self._name_stranger()
+        )
+
+    def unreachable(self, point: Point) -> str:
+        return "" if objects.address_of(point, self._instance) else UNREACHABLE
+
+    async def read(self, points: Sequence[Point]) -> Readings:
+        point = points[0]
+        address = self._address(point)
+        with self.hooks.recording(PROTOCOL, "read", point.object) as exchange:
+            try:
+                async with self._connected.joined() as (client, unit):
+                    value = await client.read(unit, address)
+            except DeclinedError as refusal:
+                if not refusal.absent:
+                    raise RefusedError(f"{point.code} could not be read: {refusal}.") from None
+                exchange.error = "no such object"
+                return {point.code: None}
+            if (raw := objects.to_raw(point, value)) is None:
+                raise LinkError(
+                    f"{point.object} gave {value!r:.40}, which {point.code} cannot hold.", cause=Cause.GARBLED
+                )
+            exchange.values = [(point, raw)]
+        return {point.code: raw}
+
+    async def write(self, point: Point, raw: int) -> None:
+        address = self._address(point)
+        if point.kind is Kind.COMMAND and raw and not self._connected.is_joined:
+            # Joining takes seconds, in which the user may have asked for a stop. A stop itself is a zero.
+            raise LinkError(f"{point.code} was not sent: the link had just failed.")
+        with self.hooks.recording(PROTOCOL, "write", point.object) as exchange:
+            exchange.values = [(point, raw)]
+            try:
+                async with self._connected.joined() as (client, unit):
+                    await client.write(unit, address, objects.from_raw(point, raw))
+            except DeclinedError as refusal:
+                raise RefusedError(f"{point.code} was refused: {refusal}.") from None
+
+    async def tables(self) -> tuple[Table, ...]:
+        rows = tuple((name.replace("-", " ").capitalize(), words) for name, words in self._device.items())
+        return (Table("Device object", ("Property", "Value"), rows, "As read when connecting."),)
+
+    @property
+    def _connected(self) -> Bus:
+        if not self._bus:
+            raise LinkError(f"{self.target.place} is closed.", cause=Cause.CLOSED)
+        return self._bus
+
+    def _address(self, point: Point) -> Address:
+        if address := objects.address_of(point, self._instance):
+            return address
+        raise RefusedError(f"{point.code} is {UNREACHABLE}.", "Use the keypad, or Modbus.")
+
+    async def _settings(self) -> Settings:
+        """The target's options. Where it lacks the speed or our address, listening finds them."""
+        target = self.target
+        baud, mac = target.number("baud"), target.number("mac")
+        max_master = target.number("max_master") or MAX_MASTER
+        _check_options(target.unit, baud, mac, max_master)
+        if baud is None or mac is None:
+            self.hooks.progress(f"Listening to {target.device}")
+            baud, self._masters = await survey(target.device, baud)
+            mac = _free_address(mac, max_master, self._masters, target.unit)
+        return Settings(target.device, baud, mac, max_master, target.timeout(TIMEOUT), len(self._masters))
+
+    async def _probe(self, points: Sequence[Point]) -> Readings:
+        """As `read`, for a device that may be anything: what it refuses, it does not have."""
+        try:
+            return await self.read(points)
+        except RefusedError:
+            return {points[0].code: None}
+
+    async def _read_device(self, instance: int) -> dict[str, str]:
+        values = {name: await self._device_property(name, instance) for name in DEVICE_PROPERTIES}
+        return {name: objects.describe_property(name, v) for name, v in values.items() if v is not None}
+
+    async def _device_property(self, name: str, instance: int) -> Value | None:
+        try:
+            with self.hooks.recording(PROTOCOL, "read", f"DEV.{name}"):
+                async with self._connected.joined() as (client, unit):
+                    return await client.read(unit, objects.device_address(name, instance))
+        except DeclinedError:
+            return None
+
+    def _name_stranger(self) -> str:
+        facts = self._device
+        names = dict.fromkeys(facts.get(name) for name in ("vendor-name", "model-name", "object-name"))
+        words = [*filter(None, names), f"vendor {facts.get('vendor-identifier', 'unknown')}"]
+        return f"BACnet device {self._instance} ({', '.join(words)})"
+
+
+def _check_options(unit: int | None, baud: int | None, mac: int | None, max_master: int) -> None:
+    if baud is not None and baud not in BAUDS:
+        speeds = ", ".join(map(str, sorted(BAUDS)))
+        raise InputError(f"MS/TP cannot run at {baud} baud.", f"Set the drive to one of {speeds}.")
+    if unit == 255:
+        raise InputError("unit: 255 is MS/TP's broadcast address.", "Give the drive's own address.")
+    if mac is not None and mac == unit:
+        raise InputError(f"mac: {mac} is the drive's address.", "Ours must be another.")
+    for option, address in (("mac", mac), ("unit", unit)):
+        if address is not None and max_master < address <= MAX_MASTER:
+            raise InputError(f"{option}: {address} is above max_master, {max_master}.", "Raise max_master.")
+
+
+def _free_address(asked: int | None, max_master: int, taken: frozenset[int], unit: int | None) -> int:
+    """The highest: controllers sit at the low ones, and from the top our search for them is shortest."""
+    for mac in range(max_master, -1, -1) if asked is None else [asked]:
+        if mac not in taken and mac != unit:
+            return mac
+    raise LinkError(
+        f"Address {asked} is in use on this trunk."
+        if asked is not None
+        else "The trunk has no free address.",
+        f"These are taken: {', '.join(map(str, sorted(taken)))}. Nothing was sent.",
+        Cause.COLLISION,
+    )

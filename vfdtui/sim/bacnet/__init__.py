@@ -1,0 +1,1 @@
+"""A simulated BACnet MS/TP device, on a pseudo-terminal."""
