@@ -43,8 +43,9 @@ async def test_parameters_read_as_they_do_over_modbus(simulation, backend, profi
     values = await read_all(backend.read, [*reachable, profile.point("AI8")])
     assert values.pop("motor_horsepower") == 107
     assert values == {point.code: drive.values[point.code] for point in reachable}
-    assert len(values) == 32
-    assert [values[code] for code in ("10-07", "05-08", "09-01", "09-02")] == [123, 59899, 2, 3]
+    assert len(values) == 31
+    assert [values[code] for code in ("10-07", "05-08", "09-02")] == [123, 59899, 3]
+    assert drive.values["09-01"] == 2
     assert backend.unreachable(profile.point("09-06")) == "not reachable over BACnet"
 
 

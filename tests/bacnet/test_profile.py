@@ -23,8 +23,8 @@ READ_ONLY = {
     "AI0": "analog_avi", "AI1": "analog_aci", "AI2": "fault_number", "AI3": "frequency_command",
     "AI4": "output_frequency", "AI5": "output_current", "AI6": "00-00", "AI7": "02-04",
     "AI8": "motor_horsepower", "AI9": "02-03", "AI10": "02-06", "AI11": "11-01", "AI12": "09-00",
-    "AI13": "09-02", "AI14": "09-01", "AI15": "09-10", "AO1": "analog_output", "AO4": "07-00", "AO5": "07-02",
-    "AO6": "07-01", "BI0": "running", "BI1": "direction", "BI2": "tripped", "BI3": "abnormal",
+    "AI13": "09-02", "AI14": "protocol_selection", "AI15": "09-10", "AO1": "analog_output", "AO4": "07-00",
+    "AO5": "07-02", "AO6": "07-01", "BI0": "running", "BI1": "direction", "BI2": "tripped", "BI3": "abnormal",
     "BI4": "input_s1", "BI5": "input_s2", "BI6": "input_s3", "BI7": "input_s4", "BI8": "input_s5",
     "BO0": "relay_ry1",
 }  # fmt: skip

@@ -32,14 +32,8 @@ class BacnetServer(Server):
         self._pulled = False
 
     async def start(self) -> None:
-        listen = self.setup.listen
-        if listen.device != "pty" or sys.platform == "win32":
-            raise InputError(
-                "A simulated BACnet drive runs only on a pseudo-terminal of its own.",
-                "Listen on bacnet://pty, on Linux or macOS.",
-            )
         device = await self._start_trunk()
-        self.target = replace(listen, device=device).with_options(
+        self.target = replace(self.setup.listen, device=device).with_options(
             unit=next(iter(self.devices)), baud=self.baud
         )
         self._tasks = {asyncio.create_task(self._serve()), asyncio.create_task(self._watch_cable())}
@@ -70,6 +64,11 @@ class BacnetServer(Server):
         return Objects(drive, self.setup.profile_over(drive.profile.id, PROTOCOL), mac, self.max_master)
 
     async def _start_trunk(self) -> str:
+        if sys.platform == "win32" or self.setup.listen.device != "pty":
+            raise InputError(
+                "A simulated BACnet drive runs only on a pseudo-terminal of its own.",
+                "Listen on bacnet://pty, on Linux or macOS.",
+            )
         import tty
 
         ends = line, port = os.openpty()
