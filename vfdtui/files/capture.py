@@ -26,8 +26,9 @@ _OPENING = pcapng.opening(
 # From the ranges kept for documentation: for us, and for a drive that has no IPv4 address.
 _OUR_ADDRESS, _NO_ADDRESS = IPv4Address("203.0.113.1"), IPv4Address("203.0.113.2")
 _OUR_PORTS = range(50000, 54000)
-_TCP_PORTS = {"modbus-tcp": 502, "enip": 44818}
-_IO_PORT = 2222
+_MODBUS_PORT, _IO_PORT = 502, 2222
+_TCP_PORTS = {"modbus-tcp": _MODBUS_PORT, "enip": 44818}
+_SHORTEST_RTU_FRAME = 5
 _ASCII_FRAME = re.compile(rb":((?:[0-9A-Fa-f]{2}){2,})[0-9A-Fa-f]{2}\r\n")
 
 
@@ -65,9 +66,11 @@ class Capture:
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
-        # What went wrong with the drive matters more than what went wrong with its capture.
-        with suppress(InputError) if error else suppress():
+        try:
             self.close()
+        except InputError:
+            if error is None:  # Otherwise it would hide what went wrong with the drive.
+                raise
 
     def _write(self, data: bytes) -> bool:
         if self._failure or self._file.closed:
@@ -115,7 +118,9 @@ class _Packets:
                 time = exchange.time + (0 if outbound else exchange.seconds)
                 yield pcapng.packet(interface, time, data, said, outbound)
         if not (exchange.request or exchange.reply):
-            data = pcapng.named("data-text-lines", stream.ours, stream.drive, words[:4000].encode())
+            data = pcapng.named(
+                "data-text-lines", stream.ours, stream.drive, words[:4000].encode(), words[:200]
+            )
             yield pcapng.packet(Interface.NAMED, exchange.time, data, words, outbound=True)
         if exchange.error and not exchange.error.startswith(("exception", "refused")):
             del self._streams[key]  # Half a frame would put Wireshark out of step for the rest of the stream.
@@ -127,7 +132,7 @@ class _Packets:
             address = IPv4Address(exchange.peer.partition(":")[0])
         if exchange.protocol == "enip-io":
             return _Stream(End(_OUR_ADDRESS, _IO_PORT), End(address, _IO_PORT))
-        return _Stream(End(_OUR_ADDRESS, port), End(address, _TCP_PORTS.get(exchange.protocol, 502)))
+        return _Stream(End(_OUR_ADDRESS, port), End(address, _TCP_PORTS.get(exchange.protocol, _MODBUS_PORT)))
 
 
 def _wrap(protocol: str, stream: _Stream, frame: bytes, outbound: bool) -> tuple[Interface, bytes]:
@@ -144,4 +149,6 @@ def _wrap(protocol: str, stream: _Stream, frame: bytes, outbound: bool) -> tuple
         message = bytes.fromhex(digits[1].decode())
         head = (stream.exchanges & 0xFFFF).to_bytes(2) + len(message).to_bytes(4)
         return Interface.IP, pcapng.udp(source, to, head + message)
-    return Interface.NAMED, pcapng.named("mbrtu" if protocol == "modbus-rtu" else "data", source, to, frame)
+    if protocol == "modbus-rtu" and len(frame) >= _SHORTEST_RTU_FRAME:
+        return Interface.NAMED, pcapng.named("mbrtu", source, to, frame)
+    return Interface.NAMED, pcapng.named("data", source, to, frame, "Not a whole frame")

@@ -89,7 +89,7 @@ def find_header(rows: Sequence[Row]) -> Header:
 
 def find_columns(rows: Sequence[Row], header: Header, profile: Profile) -> Columns:
     code = _code_column(rows[:_SAMPLE], header, profile)
-    known = [(point, row) for row in rows[:_SAMPLE] if (point := _point(row[code], profile))]
+    known = [(point, row) for row in rows[:_SAMPLE] if (point := parameter_in(row[code], profile))]
     others = [column for column in range(max(len(row.cells) for row in rows)) if column != code]
     values = [column for column in header.values if column != code] or _value_columns(known, others, header)
     if len(values) != 1:
@@ -112,7 +112,7 @@ def _code_column(rows: Sequence[Row], header: Header, profile: Profile) -> int:
         column
         for row in rows
         for column, cell in enumerate(row.cells)
-        if column not in header.values and _point(cell, profile)
+        if column not in header.values and parameter_in(cell, profile)
     )
     if headed := [column for column in header.codes if found[column]] or (not found and header.codes):
         return max(headed, key=lambda column: found[column])
@@ -147,7 +147,7 @@ def _reads(point: Point, cell: str) -> bool:
     return bool(re.fullmatch(r"[+-]?[\d.,]*\d", cell))
 
 
-def _point(cell: str, profile: Profile) -> Point | None:
+def parameter_in(cell: str, profile: Profile) -> Point | None:
     with suppress(InputError):
         if 0 < len(cell) < 40 and (point := profile.keypad.get(cell) or profile.find(cell)):
             # Bare digits name an object too (3903), but in a sheet they are far more often a value.

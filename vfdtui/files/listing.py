@@ -143,10 +143,7 @@ class Listing:
         for entry in entries:
             with self.at(entry.line):
                 point = self._parameter(entry.key, profile)
-                # Sheets put all sorts beside a value that has no unit: "Hex", "poles", "Msg".
-                if point.unit or point.kind is Kind.UNNAMED:
-                    check_unit(point, entry.unit)
-                raw = read_value(point, entry.value, entry.decimal_mark)
+                raw = _raw(point, entry)
                 earlier, first = found.setdefault(point.code, (raw, entry))
                 if earlier != raw:
                     here, there = describe(point, raw), describe(point, earlier)
@@ -170,6 +167,17 @@ def in_keypad_order(profile: Profile, codes: Iterable[str]) -> list[Point]:
     keypad, wanted = profile.keypad, set(codes)
     listed = [point for code, point in keypad.items() if code in wanted]
     return listed + profile.points(sorted(wanted - keypad.keys()))
+
+
+def _raw(point: Point, entry: Entry) -> int:
+    value, unit = entry.value, entry.unit.casefold()
+    if unit and any(label.casefold().lstrip("0123456789. ") == unit for label in point.options.values()):
+        # 15 beside "kW" is the option "15kW", and not option 15.
+        value = value if str(value).casefold().endswith(unit) else f"{value} {entry.unit}"
+    elif point.unit or point.kind is Kind.UNNAMED:
+        # Beside a value that has no unit, sheets put all sorts: "Hex", "poles", "Msg".
+        check_unit(point, entry.unit)
+    return read_value(point, value, entry.decimal_mark)
 
 
 def _whole(entry: Entry) -> int | None:

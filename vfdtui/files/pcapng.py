@@ -48,7 +48,7 @@ def udp(source: End, to: End, payload: bytes) -> bytes:
     return _ip(source, to, _UDP, struct.pack(">4H", source.port, to.port, 8 + len(payload), 0) + payload)
 
 
-def named(dissector: str, source: End, to: End, payload: bytes) -> bytes:
+def named(dissector: str, source: End, to: End, payload: bytes, info: str = "") -> bytes:
     """An exported PDU. The tags are those of Wireshark's exported_pdu_tlvs.h."""
     tags = {
         12: _padded(dissector.encode()),
@@ -57,6 +57,7 @@ def named(dissector: str, source: End, to: End, payload: bytes) -> bytes:
         24: (3).to_bytes(4),  # The ports are UDP's.
         25: source.port.to_bytes(4),
         26: to.port.to_bytes(4),
+        **({33: _padded(b"vfdtui"), 36: _padded(info.encode())} if info else {}),  # Protocol and Info columns
         0: b"",
     }
     return b"".join(struct.pack(">HH", tag, len(value)) + value for tag, value in tags.items()) + payload

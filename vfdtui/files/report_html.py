@@ -1,5 +1,6 @@
 """A report as one HTML file that loads nothing and runs nothing."""
 
+import re
 from html import escape
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from vfdtui.files.report_plot import plot
 from vfdtui.model.trend import TripRecord
 from vfdtui.model.values import printable
 
+_CODE = re.compile(r"\b\w{2,3}-\d\d\b")
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -75,9 +77,14 @@ def _table(grid: Grid) -> str:
 
 def _cell(grid: Grid, column: int, text: str) -> str:
     shown = (
-        f'<span class="badge {_text(text)}">{_text(text)}</span>' if column == grid.severity else _text(text)
+        f'<span class="badge {_text(text)}">{_text(text)}</span>' if column == grid.severity else _prose(text)
     )
     return f"<td{_class(grid, column)}>{shown}</td>"
+
+
+def _prose(text: str) -> str:
+    """A browser would break `bA-13` at its dash."""
+    return _CODE.sub(r'<span class="code">\g<0></span>', _text(text)) if len(text) > 30 else _text(text)
 
 
 def _class(grid: Grid, column: int) -> str:

@@ -62,10 +62,7 @@ def _plots(record: TripRecord) -> Iterator[str]:
 
 
 def _blocks(points: list[tuple[int, float]], columns: int) -> str:
-    """Each column shows its largest value, so that a short peak is not lost."""
-    peaks = dict(sorted(points, key=lambda point: abs(point[1])))
-    low, high = min(0, *peaks.values()), max(0, *peaks.values())
-    levels = {
-        at: round((value - low) / (high - low or 1) * (len(_BLOCKS) - 1)) for at, value in peaks.items()
-    }
-    return "".join(_BLOCKS[levels[at]] if at in levels else "·" for at in range(columns))
+    """Each column shows its largest magnitude, so that a short peak is not lost."""
+    peaks = dict(sorted((at, abs(value)) for at, value in points))
+    step = (max(peaks.values()) or 1) / (len(_BLOCKS) - 1)
+    return "".join(_BLOCKS[round(peaks[at] / step)] if at in peaks else "·" for at in range(columns))

@@ -1,12 +1,13 @@
 """Settings as rows, which is what CSV and XLSX share."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from vfdtui.files.cells import Exact, Row, looks_like_code, looks_like_date
-from vfdtui.files.columns import Columns, Header, find_columns, find_header, heading
+from vfdtui.files.columns import Columns, find_columns, find_header, parameter_in
 from vfdtui.files.listing import FORMAT, HEAD_KEYS, Entry, Listing, in_keypad_order
 from vfdtui.files.spelling import is_number, spell
+from vfdtui.model.errors import InputError
 from vfdtui.model.parameter_set import ParameterSet
 from vfdtui.model.point import Kind, Point, Type
 from vfdtui.model.profile import Profile
@@ -14,6 +15,9 @@ from vfdtui.model.typed import tidy
 
 _FACT = re.compile(rf"#? ?({'|'.join(HEAD_KEYS)}|unread|(?:drive|vouched)\..+?):?", re.I)
 _FACT_IN_ONE_CELL = re.compile(r"#? ?(profile) ?[:=] ?(\S+)", re.I)
+_COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)")  # But not a row number, or a spreadsheet's #REF!
+_UNMISTAKABLE = re.compile(r"[+-]?(?:0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))(?: ?[^\d.,/]{1,4})?")
+_RETYPE = "Type the code again, with an apostrophe before it: '01-02."
 _LONGEST_NUMBER = 11  # Excel saves a CSV as it shows it, and rounds anything longer.
 
 
@@ -48,32 +52,32 @@ class Sheet:
     def __init__(self, rows: Sequence[Row], listing: Listing, delimiter: str = "") -> None:
         self._listing, self._delimiter = listing, delimiter
         rows = [row for row in rows if row.filled]
-        self._header: Header = find_header(rows)
-        self._mark = _decimal_mark(rows, delimiter)
+        self._header = header = find_header(rows)
         self._rows = [
             row
             for row in rows
-            if row.cells != self._header.row.cells
-            and not self._take_fact(row)
-            and not (row.cells[0].startswith("#") and not row.cells[0].endswith(("!", "?", "N/A")))
+            if row.cells != header.row.cells and not self._take_fact(row) and not _COMMENT.match(row[0])
         ]
-        for column in self._header.columns({"profile"}):
+        for column in header.columns({"profile"}):
             for row in self._rows:
-                if row[column] and row.line > self._header.row.line:
+                if row[column] and row.line > header.row.line:
                     listing.add_head(Entry(row.line, "profile", row[column]))
 
     def take_parameters(self, profile: Profile) -> None:
         listing = self._listing
         if self._rows:
-            columns, started = find_columns(self._rows, self._header, profile), False
-            for row in self._rows:
-                code = row[columns.code]
-                below = 0 < self._header.row.line < row.line
-                started = started or below or (looks_like_code(code) and bool(row[columns.value]))
-                if started or profile.find(code) or (looks_like_date(code) and not self._header.row.line):
-                    self._take_row(row, columns, profile)
+            columns = find_columns(self._rows, self._header, profile)
+            rows = list(self._without_titles(columns, profile))
+            mark = _decimal_mark((row[columns.value] for row in rows), self._delimiter)
+            for row in rows:
+                with listing.at(row.line):
+                    self._check(row, columns, profile)
+                    if value := row[columns.value]:
+                        unit = tidy(row[columns.unit]).strip("[]()-")
+                        own_mark = "." if isinstance(value, Exact) else mark
+                        listing.parameters.append(Entry(row.line, row[columns.code], value, unit, own_mark))
         if not (listing.parameters or listing.faults or "format" in listing.head):
-            listing.fault(0, "It holds no values. A sheet needs a column of codes and a column of values.")
+            raise InputError("It holds no values.", "A sheet needs a column of codes and a column of values.")
 
     def _take_fact(self, row: Row) -> bool:
         if not (fact := self._fact(row)):
@@ -83,8 +87,8 @@ class Sheet:
         match table.lower():
             case "drive":
                 self._listing.drive[name] = str(value)
-            case "vouched":
-                self._listing.vouched.append(self._entry(row, name, value))
+            case "vouched":  # We wrote it, with no thousands separator.
+                self._listing.vouched.append(Entry(row.line, name, value.replace(",", ".")))
             case "unread":
                 self._listing.unread.append(Entry(row.line, value))
             case head_key:
@@ -92,60 +96,62 @@ class Sheet:
         return True
 
     def _fact(self, row: Row) -> tuple[str, str] | None:
-        """A row such as `profile, s100`: in the columns of the table, or on its own above it."""
+        """A row such as `profile, s100`: in the columns of the table, or on its own."""
         header, filled = self._header, row.filled
+        in_table = header.codes and header.values and row.line > header.row.line
+        if in_table and (key := _FACT.fullmatch(row[header.codes[0]])) and row[header.values[0]]:
+            return key[1], row[header.values[0]]
         if len(filled) == 1 and (both := _FACT_IN_ONE_CELL.fullmatch(filled[0])):
             return both[1], both[2]
-        if header.codes and header.values and row.line > header.row.line:
-            key = next(filter(None, (_FACT.fullmatch(row[column]) for column in header.codes[:1])), None)
-            return (key[1], row[header.values[0]]) if key else None
-        if len(filled) == 2 and (key := _FACT.fullmatch(filled[0])):
-            return key[1], filled[1]
+        if len(filled) <= 2 and (key := _FACT.fullmatch(filled[0])) and (filled[1:] or "." in key[1]):
+            return key[1], "".join(filled[1:])
         return None
 
-    def _take_row(self, row: Row, columns: Columns, profile: Profile) -> None:
-        code, value, fault = row[columns.code], row[columns.value], self._listing.fault
+    def _without_titles(self, columns: Columns, profile: Profile) -> Iterator[Row]:
+        """With no header, anything like a code starts the table: a mistyped one must not pass as a title."""
+        header_line, started = self._header.row.line, False
+        for row in self._rows:
+            code = row[columns.code]
+            if header_line:
+                started = row.line > header_line
+            elif row[columns.value] and (looks_like_code(code) or looks_like_date(code)):
+                started = True
+            if started or parameter_in(code, profile):
+                yield row
+
+    def _check(self, row: Row, columns: Columns, profile: Profile) -> None:
+        """Refuse a row that a spreadsheet or a slip has spoilt. A row may be left without a value."""
+        code, value = row[columns.code], row[columns.value]
+        point = parameter_in(code, profile)
         if not value:
-            # A heading, or a parameter that was left open; but not one whose separator was mistyped.
-            if looks_like_code(run_on := re.split(r"[,;=:\t]| (?=\S*\d)", code)[0]) and run_on != code:
-                fault(row.line, f"'{code[:40]}' has its code and its value in one cell.")
+            run_on = re.match(r"(.{3,20}?)(?:[,;=:\t]| [+-]?\d)", code)
+            if not point and run_on and parameter_in(run_on[1], profile):
+                raise InputError(f"'{code[:40]}' has its code and its value in one cell.")
         elif not code:
-            fault(row.line, f"The value '{value[:40]}' has no code.")
-        elif looks_like_date(code) and not profile.find(code):
-            fault(
-                row.line,
-                f"'{code}' is a date: a spreadsheet has changed the code, and which it was cannot be told. "
-                "Type the code again with an apostrophe before it ('01-02).",
+            raise InputError(f"The value '{value[:40]}' has no code.")
+        elif not point and looks_like_date(code):
+            raise InputError(f"'{code}' is a date: a spreadsheet has changed the code.", _RETYPE)
+        elif point and re.fullmatch(r"\d\d?\.\d", code):
+            raise InputError(
+                f"'{code}' could also be {code}0, if a spreadsheet took it for a number.", _RETYPE
             )
-        elif looks_like_date(value) and getattr(profile.find(code), "type", None) is not Type.TEXT:
-            fault(row.line, f"{code}: '{value}' is a date: a spreadsheet has changed it. Type it again.")
-        elif self._split_at_its_comma(row, columns.value):
-            fault(
-                row.line,
-                f"{code}: '{value},{row[columns.value + 1]}' is split at its comma. Use a decimal point.",
-            )
-        else:
-            self._listing.parameters.append(self._entry(row, code, value, row[columns.unit]))
+        elif point and point.type is not Type.TEXT and looks_like_date(value):
+            raise InputError(f"{code}: '{value}' is a date: a spreadsheet has changed it.", "Type it again.")
+        elif self._is_split(row, columns.value):
+            whole = f"{value},{row[columns.value + 1]}"
+            raise InputError(f"{code}: '{whole[:40]}' is split at its comma.", "Use a decimal point.")
 
-    def _split_at_its_comma(self, row: Row, column: int) -> bool:
-        headings = self._header.headings
-        spills = len(row.cells) > len(headings) or not heading(self._header.row[column + 1])
-        return (
-            self._delimiter == ","
-            and bool(headings)
-            and spills
-            and row[column].lstrip("+-").isdecimal()
-            and row[column + 1][:1].isdecimal()
-        )
-
-    def _entry(self, row: Row, code: str, value: str, unit: str = "") -> Entry:
-        mark = "." if isinstance(value, Exact) else self._mark
-        return Entry(row.line, code, value, tidy(unit).strip("[]()-"), mark)
+    def _is_split(self, row: Row, column: int) -> bool:
+        """Whether a decimal comma was taken for the separator, and pushed digits into the next column."""
+        header = self._header.row
+        if self._delimiter != "," or not header.cells:
+            return False
+        spills = len(row.cells) > len(header.cells) or not header[column + 1]
+        return spills and row[column].lstrip("+-").isdecimal() and row[column + 1][:1].isdecimal()
 
 
-def _decimal_mark(rows: Sequence[Row], delimiter: str) -> str:
+def _decimal_mark(values: Iterable[str], delimiter: str) -> str:
     """The mark that the sheet's unmistakable numbers use. It settles whether `1,500` can be 1.5."""
-    number = re.compile(r"[+-]?(?:0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))(?: ?[^\d.,/]{1,4})?")
-    found = (number.fullmatch(cell) for row in rows for cell in row.cells if not isinstance(cell, Exact))
+    found = (_UNMISTAKABLE.fullmatch(value) for value in values if not isinstance(value, Exact))
     marks = {match[1] or match[2] for match in found if match} or {"." if delimiter == "," else ""}
     return marks.pop() if len(marks) == 1 else ""

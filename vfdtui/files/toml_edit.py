@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import tomlkit
 from tomlkit import TOMLDocument
+from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Item, Key, Table
 
 from vfdtui.files.listing import in_keypad_order
 from vfdtui.files.spelling import remark
-from vfdtui.files.toml_form import KEY, head_literals, key_lines, line_of, quoted, value_literal
+from vfdtui.files.toml_form import KEY, head_literals, key_lines, line_of, mended_lines, quoted, value_literal
 from vfdtui.model.parameter_set import ParameterSet
 from vfdtui.model.point import Point, Values
 from vfdtui.model.profile import Profile
@@ -20,7 +21,10 @@ _TABLES = ("drive", "parameters", "vouched")
 
 def edit_toml(text: str, before: ParameterSet, after: ParameterSet) -> str | None:
     """`text`, which reads as `before`, changed to read as `after`. None where its tables are not plain."""
-    document = tomlkit.parse(_with_dotted_codes_quoted(text.removesuffix("\n") + "\n"))
+    try:
+        document = tomlkit.parse(_for_tomlkit(text))
+    except TOMLKitError:
+        return None
     if not all(isinstance(document.get(name, tomlkit.table()), Table) for name in _TABLES):
         return None
     _edit_head(document, head_literals(before), head_literals(after))
@@ -30,13 +34,17 @@ def edit_toml(text: str, before: ParameterSet, after: ParameterSet) -> str | Non
     return document.as_string()
 
 
-def _with_dotted_codes_quoted(text: str) -> str:
-    """tomlkit would take `CM.09` for a table."""
-    lines = text.split("\n")
-    for number, path in key_lines(lines):
-        if len(path) > 2 and (key := re.match(rf"\s*({KEY})\s*=", line := lines[number - 1])):
-            lines[number - 1] = line.replace(key[1], quoted(".".join(path[1:])), 1)
-    return "\n".join(lines)
+def _for_tomlkit(text: str) -> str:
+    """tomlkit takes the code `CM.09` for a table, and refuses a line that is there twice."""
+    lines, seen = mended_lines(text.removesuffix("\n")), set()
+    for number, path in list(key_lines(lines)):
+        if key := re.match(rf"\s*({KEY})\s*=", line := lines[number - 1]):
+            if path in seen:
+                lines[number - 1] = f"# {line}"
+            elif len(path) > 2:
+                lines[number - 1] = line.replace(key[1], quoted(".".join(path[1:])), 1)
+            seen.add(path)
+    return "\n".join(lines) + "\n"
 
 
 def _edit_head(document: TOMLDocument, before: Mapping[str, str], after: Mapping[str, str]) -> None:

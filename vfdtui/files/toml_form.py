@@ -12,6 +12,7 @@ from vfdtui.files.spelling import is_number, remark, spell
 from vfdtui.model.errors import InputError
 from vfdtui.model.parameter_set import ParameterSet
 from vfdtui.model.point import Display, Point, Type
+from vfdtui.model.typed import plain_dashes
 from vfdtui.model.values import printable
 
 KeyPath = tuple[str, ...]
@@ -72,7 +73,7 @@ def quoted(text: str) -> str:
 
 
 def read_toml(text: str, listing: Listing) -> None:
-    lines = text.split("\n")
+    lines = mended_lines(text)
     if max(map(len, lines)) > _LONGEST_LINE or _DEEP_KEY.search(text):
         # tomllib takes quadratic time over a dotted key.
         raise InputError("It is nested too deeply, or has too long a line, for a parameter file.")
@@ -84,6 +85,16 @@ def read_toml(text: str, listing: Listing) -> None:
         _take(listing, next(filter(None, known), 0), path, value)
     for line, value in repeats.items():
         _take(listing, line, keys[line], value)
+
+
+def mended_lines(text: str) -> list[str]:
+    """The lines, without the dashes and hard spaces that a word processor put outside the quotes."""
+
+    def mend(line: str) -> str:
+        bare = re.split(r"[#\"']", line, maxsplit=1)[0]
+        return re.sub(r"[^\S\t]", " ", plain_dashes(bare)) + line[len(bare) :]
+
+    return [line if line.isascii() else mend(line) for line in text.split("\n")]
 
 
 def key_lines(lines: list[str]) -> Iterator[tuple[int, KeyPath]]:

@@ -13,6 +13,7 @@ from typing import Any
 from xml.parsers import expat
 
 import openpyxl
+from openpyxl.cell.read_only import EmptyCell
 from openpyxl.styles import Alignment, Font
 
 from vfdtui.files.cells import Exact, Row, looks_like_code, unguard
@@ -23,6 +24,7 @@ from vfdtui.model.values import printable
 
 MAX_UNPACKED = 50_000_000
 _MAX_ELEMENTS = 400_000
+_LAST_ROW = 1 << 20
 _MAX_DEPTH = 64
 _TITLE = "Parameters"
 _WIDTHS = {"A": 18, "B": 26, "C": 8, "D": 44, "E": 24}
@@ -39,9 +41,8 @@ def render_workbook(rows: Iterable[Sequence[str]]) -> bytes:
                 cell = sheet.cell(number, column, Decimal(text))
                 cell.alignment = left
             elif text:
-                cell = sheet.cell(number, column, printable(f"'{text}" if unguard(text) != text else text))
-                # openpyxl makes a formula of text that starts with "=". The format keeps it text when edited.
-                cell.data_type, cell.number_format = "s", "@"
+                cell = sheet.cell(number, column, _inert(printable(text)))
+                cell.number_format = "@"  # It stays text when someone edits it.
     for heading in sheet[1]:
         heading.font = Font(bold=True)
     for letter, width in _WIDTHS.items():
@@ -49,6 +50,11 @@ def render_workbook(rows: Iterable[Sequence[str]]) -> bytes:
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
+
+
+def _inert(text: str) -> str:
+    """openpyxl makes a formula of `=...` and an error of `#N/A`, and the sheet may be saved as CSV later."""
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@#'")) else text
 
 
 def read_workbook(data: bytes) -> list[Row]:
@@ -133,9 +139,9 @@ def _cells(data: bytes, results: bool) -> Iterator[tuple[str, list[tuple[int, tu
         for sheet in book.worksheets:
             if sheet.sheet_state == "visible":
                 sheet.reset_dimensions()  # Some programs declare only A1.
-                rows = enumerate(sheet.iter_rows(), 1)
-                kept = [(number, row[:MAX_COLUMNS]) for number, row in islice(rows, MAX_LINES) if row]
-                if any(cell.value is not None for _, row in islice(rows, 1 << 20) for cell in row):
+                rows = enumerate(islice(sheet.iter_rows(max_col=MAX_COLUMNS), _LAST_ROW), 1)
+                kept = [(number, row) for number, row in rows if set(map(type, row)) - {EmptyCell}]
+                if len(kept) > MAX_LINES:
                     raise InputError(f"It has more than {MAX_LINES:,} rows.")
                 yield sheet.title, kept
 

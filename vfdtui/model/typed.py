@@ -25,9 +25,13 @@ _UNITS = {
 }
 
 
+def plain_dashes(text: str) -> str:
+    return text.translate(_DASHES | _INVISIBLE)
+
+
 def tidy(text: str) -> str:
     """`text` without what word processors do to dashes, spaces and digits."""
-    return " ".join(unicodedata.normalize("NFKC", text.translate(_DASHES | _INVISIBLE)).split())
+    return " ".join(unicodedata.normalize("NFKC", plain_dashes(text)).split())
 
 
 def parse_value(point: Point, text: str, decimal_mark: str = ".") -> int:
@@ -50,11 +54,14 @@ def parse_value(point: Point, text: str, decimal_mark: str = ".") -> int:
             f"It takes {allowed}." if allowed else "",
         )
     check_unit(point, match[3] or "")
+    if match[2]:  # Nobody groups thousands before an exponent.
+        decimal_mark = "," if "," in match[1] else "."
     return from_number(point, Decimal(_plain(point, match[1].strip(), decimal_mark) + (match[2] or "")))
 
 
 def _squeeze(label: str) -> str:
-    return re.sub(r"[\s_-]", "", label.casefold()).replace(",", ".")
+    """So that `4 kW` finds `4.0kW`, and `free run` finds `Free-Run`."""
+    return re.sub(r"\.0+(?=[a-z])", "", re.sub(r"[\s_-]", "", label.casefold()).replace(",", "."))
 
 
 def _as_option(point: Point, text: str) -> int | None:
