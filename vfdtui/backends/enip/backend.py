@@ -1,0 +1,149 @@
+"""The EtherNet/IP backend: explicit messages, and cyclic I/O while we have the drive's outputs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from vfdtui.backends.backend import Backend, Hooks, Readings
+from vfdtui.backends.enip.attributes import UNREACHABLE, Attributes
+from vfdtui.backends.enip.channel import PROTOCOL, Channel
+from vfdtui.backends.enip.class1 import Class1
+from vfdtui.backends.enip.class3 import Class3
+from vfdtui.backends.enip.identity import identity_points, identity_table
+from vfdtui.backends.recognition import Memory, matches, read_all, settle
+from vfdtui.model.assemblies import cyclic_io
+from vfdtui.model.errors import Cause, ForeignDeviceError, LinkError, RefusedError
+from vfdtui.model.identity import Identity
+from vfdtui.model.point import Kind, Point
+from vfdtui.model.target import Target
+from vfdtui.model.wire import Table
+from vfdtui.profiles.catalog import Catalog
+
+IO_PROTOCOL = "enip-io"
+_PACKETS_TO_SETTLE = 2
+"""The first may have left the card before our outputs reached it."""
+
+
+class EnipBackend(Backend):
+    has_io = True
+    _attributes: Attributes
+
+    def __init__(self, target: Target, hooks: Hooks) -> None:
+        super().__init__(target, hooks)
+        self._channel = Channel(target, hooks)
+        self._class3: Class3 | None = None
+        self._io: Class1 | None = None
+
+    async def connect(self) -> None:
+        await self.close()
+        self._channel = Channel(self.target, self.hooks)
+        await self._channel.ready()
+
+    async def identify(self, catalog: Catalog) -> Identity:
+        identity = await self._recognise(catalog)
+        self._attributes = Attributes(self._channel, identity.profile)
+        self.has_io = cyclic_io(identity.profile) is not None
+        if self.target.number("class3") and not self._class3:
+            class3 = Class3(self._channel)
+            await class3.open()
+            self._class3 = class3
+        self._attributes.class3 = self._class3
+        nameplate = self._channel.nameplate
+        return replace(identity, details={"Card": nameplate.name, "Serial number": f"{nameplate.serial:08X}"})
+
+    async def close(self) -> None:
+        class3, self._class3 = self._class3, None
+        try:
+            await self.close_io()
+            if class3:
+                await class3.close()
+        finally:
+            self._channel.close()
+
+    def unreachable(self, point: Point) -> str:
+        return "" if self._attributes.paths(point) else UNREACHABLE
+
+    async def read(self, points: Sequence[Point]) -> Readings:
+        return await self._attributes.read(points)
+
+    async def write(self, point: Point, raw: int) -> None:
+        if point.kind is not Kind.COMMAND:
+            await self._write_setting(point, raw)
+        elif not (self._io and await self._command_by_io(self._io, point, raw)):
+            await self._attributes.write(point, raw, urgent=not raw)
+
+    async def open_io(self) -> None:
+        if self.io_open:
+            return
+        await self.close_io()
+        if not (io := cyclic_io(self._attributes.profile)):
+            raise RefusedError(f"The profile {self._attributes.profile.id} describes no cyclic I/O.")
+        class1 = await Class1.prepare(self._attributes, io)
+        await class1.open()
+        self._io = class1
+
+    async def close_io(self) -> None:
+        class1, self._io = self._io, None
+        if class1:
+            await class1.close()
+
+    @property
+    def io_open(self) -> bool:
+        return bool(self._io and self._io.originator.alive)
+
+    async def tables(self) -> tuple[Table, ...]:
+        profile = self._attributes.profile
+        identity = identity_table(profile, await read_all(self.read, identity_points(profile)))
+        return (*self._io.tables(), identity) if self._io and self.io_open else (identity,)
+
+    async def _recognise(self, catalog: Catalog) -> Identity:
+        for relatives in catalog.candidates(PROTOCOL, self.target.profile):
+            memories: dict[str, Memory] = {}
+            fitting = []
+            for profile in relatives:
+                memory = Memory(partial(read_all, Attributes(self._channel, profile).read))
+                if await matches(profile, memories.setdefault(profile.family, memory)):
+                    fitting.append(profile)
+            if fitting:
+                return await settle(fitting, self.target.profile, PROTOCOL, memories[fitting[0].family])
+        raise ForeignDeviceError(self.target.place, PROTOCOL, self._channel.nameplate.description)
+
+    async def _write_setting(self, point: Point, raw: int) -> None:
+        """A mapped word that carries the setting follows it, or the next packet would undo the write."""
+        io = self._io
+        before = io.image.numbers if io else []
+        if io and io.image.put(point, raw):
+            io.send()
+        try:
+            await self._attributes.write(point, raw)
+        except RefusedError:
+            if io:
+                io.image.numbers = before
+                io.send()
+            raise
+
+    async def _command_by_io(self, io: Class1, point: Point, raw: int) -> bool:
+        """False leaves it to an explicit message: a zero is a stop or a part of one, and must always go."""
+        before = io.image.numbers
+        if io.originator.alive:
+            if not io.image.put(point, raw):
+                if raw:
+                    raise RefusedError(
+                        f"Output assembly {io.image.assembly.instance} has no place for '{point.name}'.",
+                        "Choose one that has on the Network screen, and run Comm Update.",
+                    )
+                return False
+            with self.hooks.recording(IO_PROTOCOL, "write") as exchange:
+                exchange.values.append((point, raw))
+                exchange.peer = self.target.place
+                io.send()
+                if io.image.numbers == before or await io.originator.heard(_PACKETS_TO_SETTLE):
+                    return True
+                exchange.error = "timeout"
+        if raw:
+            raise LinkError(
+                f"Cyclic I/O with {self.target.place} ended: {io.originator.failure}.",
+                "Check the cable. Then hand back control, and take it again.",
+                Cause.SILENT,
+            )
+        return False

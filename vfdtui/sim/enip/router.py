@@ -1,0 +1,68 @@
+"""The Message Router: a CIP request in, its reply out."""
+
+import struct
+
+from vfdtui.sim.enip.connections import IO_PORT, Client, Connections
+from vfdtui.sim.enip.cyclic import Cyclic
+from vfdtui.sim.enip.objects import IDENTITY, Objects
+from vfdtui.sim.enip.wire import ATTRIBUTE, CLASS, INSTANCE, StatusError, expect_size, read_path
+
+RESET, GET, SET, FORWARD_CLOSE, FORWARD_OPEN = 0x05, 0x0E, 0x10, 0x4E, 0x54
+_CONNECTION_MANAGER = 0x06
+
+Answer = tuple[bytes, list[tuple[int, bytes]]]
+"""A message, and the items that follow it."""
+
+
+class Router:
+    def __init__(self, objects: Objects, connections: Connections, cyclic: Cyclic) -> None:
+        self.objects = objects
+        self.connections = connections
+        self.cyclic = cyclic
+
+    def answer(self, client: Client, request: bytes, port: int = IO_PORT) -> Answer:
+        """`request` has at least its service and the size of its path."""
+        service, end = request[0], 2 + 2 * request[1]
+        try:
+            if len(request) < end:
+                raise StatusError(0x26)
+            self.cyclic.drain()
+            with self.objects.drive.lock:
+                self.objects.drive.advance()
+                data, items = self._perform(client, service, read_path(request[2:end]), request[end:], port)
+        except StatusError as error:
+            extended = b"" if error.extended is None else struct.pack("<H", error.extended)
+            if service in (FORWARD_OPEN, FORWARD_CLOSE):  # Their refusals repeat the connection's triad.
+                start = end + (10 if service == FORWARD_OPEN else 2)
+                tail = request[start : start + 8].ljust(10, b"\0")
+            else:
+                tail = b""
+            return bytes([service | 0x80, 0, error.status, len(extended) // 2]) + extended + tail, []
+        return bytes([service | 0x80, 0, 0, 0]) + data, items
+
+    def _perform(
+        self, client: Client, service: int, path: list[tuple[int, int]], data: bytes, port: int
+    ) -> Answer:
+        kinds, numbers = [kind for kind, _ in path], [number for _, number in path]
+        if kinds not in ([CLASS, INSTANCE], [CLASS, INSTANCE, ATTRIBUTE]):
+            raise StatusError(0x04)
+        if service == FORWARD_OPEN and numbers == [_CONNECTION_MANAGER, 1]:
+            before, answer = self.connections.io, self.connections.open(client, data, port)
+            if self.connections.io and self.connections.io is not before:
+                self.cyclic.begin(self.connections.io)
+            return answer
+        if service == FORWARD_CLOSE and numbers == [_CONNECTION_MANAGER, 1]:
+            return self.connections.close(data), []
+        if service == RESET and numbers == [IDENTITY, 1]:
+            if data not in (b"", b"\0"):
+                raise StatusError(0x20)
+            self.objects.drive.restart_card()
+            return b"", []
+        if service not in (GET, SET) or len(numbers) != 3:
+            raise StatusError(0x08)
+        class_, instance, attribute = numbers
+        if service == SET:
+            self.objects.set(class_, instance, attribute, data)
+            return b"", []
+        expect_size(data, 0)
+        return self.objects.get(class_, instance, attribute), []
