@@ -6,6 +6,7 @@ from tests.support import CATALOG
 from vfdtui.backends import links
 from vfdtui.backends.backend import Hooks
 from vfdtui.backends.modbus import serial_bus
+from vfdtui.model.errors import Cause, LinkError
 
 
 @pytest.fixture(autouse=True)
@@ -21,11 +22,38 @@ def full_listening():
     pass
 
 
+@pytest.fixture
+def hurry(monkeypatch):
+    """A function that cuts the wait for replies short, and returns one that restores it."""
+    usual = serial_bus.REPLY_SECONDS
+
+    def cut_short():
+        monkeypatch.setattr(serial_bus, "REPLY_SECONDS", 0.02)
+        return lambda: monkeypatch.setattr(serial_bus, "REPLY_SECONDS", usual)
+
+    return cut_short
+
+
+@pytest.fixture
+def silence(hurry):
+    """The error of a call that is certain to get no reply, without the wait for one."""
+
+    async def error_of(call):
+        relax = hurry()
+        with pytest.raises(LinkError) as error:
+            await call
+        relax()
+        assert error.value.cause is Cause.SILENT
+        return error.value
+
+    return error_of
+
+
 class User:
     """Answers every question alike, and remembers what it was shown."""
 
     def __init__(self):
-        self.agrees = False
+        self.agrees, self.when_asked = False, lambda: None
         self.questions, self.progress, self.exchanges = [], [], []
         self.hooks = Hooks(self.progress.append, self._ask, self.exchanges.append)
 
@@ -35,6 +63,7 @@ class User:
 
     async def _ask(self, question):
         self.questions.append(question)
+        self.when_asked()
         return self.agrees
 
 

@@ -47,9 +47,9 @@ async def test_factory_settings_need_no_question(simulate, connect, user, profil
         ("rtu+tcp://127.0.0.1:0?unit=3", "rtu+tcp", {"unit": "3"}),
     ],
 )
-async def test_a_sweep_finds_other_settings(simulate, connect, user, listen, scheme, options):
+async def test_a_sweep_finds_other_settings(simulate, connect, user, hurry, listen, scheme, options):
     sim = simulate("l510", listen)
-    user.agrees = True
+    user.agrees, user.when_asked = True, hurry()
     backend = await connect(bare(sim))
     assert backend.target.scheme == scheme
     assert options.items() <= backend.target.options.items()
@@ -60,10 +60,10 @@ async def test_a_sweep_finds_other_settings(simulate, connect, user, listen, sch
     assert [exchange.verb for exchange in user.exchanges].count("probe") == 1
 
 
-async def test_a_declined_sweep_sends_three_frames_and_names_the_flags(simulate, connect, user):
+async def test_a_declined_sweep_sends_three_frames_and_names_the_flags(simulate, connect, user, silence):
     sim = simulate("l510", "rtu://pty?baud=38400")
-    error = await failure(connect(bare(sim)))
-    assert (error.cause, len(user.exchanges)) == (Cause.SILENT, 3)
+    error = await silence(connect(bare(sim)))
+    assert len(user.exchanges) == 3
     assert all(
         words in error.remedy for words in ("--unit", "--baud", "--parity", f"scan {sim.target.device}")
     )

@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 from tests.support import until
+from vfdtui.backends.modbus import serial_bus
 from vfdtui.backends.recognition import read_all
 from vfdtui.model.errors import Cause, LinkError, RefusedError
 
@@ -78,13 +79,13 @@ async def test_a_backup_takes_the_largest_blocks(simulate, connect, user, listen
     assert min(b - a for (a, _), (b, _) in pairwise(sim.server.requests)) >= 0.010
 
 
-async def test_an_echo_is_never_taken_for_a_reply(simulate, connect):
+async def test_an_echo_is_never_taken_for_a_reply(simulate, connect, silence):
     sim = simulate("l510", PTY)
     sim.server.line.echo = True
     backend = await connect(sim.target)
     sim.faults.pulled = True
-    assert (await failure(backend.write(backend.profile.point("00-14"), 125))).cause is Cause.SILENT
-    assert (await failure(backend.loop_test())).cause is Cause.SILENT
+    await silence(backend.write(backend.profile.point("00-14"), 125))
+    await silence(backend.loop_test())
 
 
 @pytest.mark.parametrize(
@@ -117,37 +118,39 @@ async def test_a_spoilt_reply_is_counted_and_the_next_read_works(
 
 
 @pytest.mark.parametrize("listen", [PTY, SERVER])
-async def test_a_late_reply_is_not_taken_for_the_next(simulate, connect, listen):
+async def test_a_late_reply_is_not_taken_for_the_next(simulate, connect, silence, listen):
     sim = simulate("l510", listen)
     backend = await connect(sim.target)
     sim.server.line.late_replies = 1
-    assert (await failure(read(backend, "02-03"))).cause is Cause.SILENT
+    await silence(read(backend, "02-03"))
     assert [await read(backend, code) for code in ("02-04", "02-03")] == [2300, 1420]
 
 
-async def test_a_retry_that_got_the_late_reply_leaves_its_own_to_nobody(simulate, connect):
+async def test_a_retry_that_got_the_late_reply_leaves_its_own_to_nobody(simulate, connect, silence):
     sim = simulate("l510", PTY)
     backend = await connect(sim.target)
     sim.server.line.late_replies = 2
-    await failure(read(backend, "02-03"))
+    await silence(read(backend, "02-03"))
     assert [await read(backend, code) for code in ("02-03", "02-04", "02-03")] == [1420, 2300, 1420]
 
 
-async def test_a_late_exception_is_not_taken_for_the_next_reply(simulate, connect):
+async def test_a_late_exception_is_not_taken_for_the_next_reply(simulate, connect, silence):
     sim = simulate("l510", PTY)
     backend = await connect(sim.target)
     sim.server.line.late_replies, sim.server.station.failing = 1, "address"
-    await failure(read(backend, "02-03"))
+    await silence(read(backend, "02-03"))
     sim.server.station.failing = ""
     assert await read(backend, "02-04") == 2300
 
 
-async def test_a_stop_after_a_timeout_is_the_next_frame_and_an_unanswered_write_goes_once(simulate, connect):
+async def test_a_stop_after_a_timeout_is_the_next_frame_and_an_unanswered_write_goes_once(
+    simulate, connect, silence
+):
     sim = simulate("l510", PTY)
     backend = await connect(sim.target)
     sim.server.requests.clear()
     sim.faults.lose_write_replies = 1
-    await failure(backend.write(backend.profile.point("00-14"), 125))
+    await silence(backend.write(backend.profile.point("00-14"), 125))
     await backend.write(backend.profile.point("run_command"), 0)
     assert [pdu.hex() for _, pdu in sim.server.requests] == ["06000e007d", "0625010000"]
 
@@ -156,7 +159,7 @@ async def test_a_master_that_starts_later_ends_our_reads_but_not_a_stop(simulate
     sim = simulate("l510", PTY)
     backend = await connect(sim.target)
     sim.server.line.plc = True
-    await until(lambda: sim.server.plc_polls)
+    await until(lambda: sim.server.plc_polls > 1)
     assert (await failure(read(backend, "02-03"))).cause is Cause.OTHER_MASTER
     heard = sim.server.heard
     assert (await failure(read(backend, "02-03"))).cause is Cause.OTHER_MASTER
@@ -190,9 +193,29 @@ async def test_an_unplugged_adapter_is_picked_up_when_it_returns(simulate, conne
     ("code", "raw", "options"),
     [("09-00", 7, {"unit": 7}), ("09-02", 3, {"baud": 38400}), ("09-04", 2, {"parity": "O"})],
 )
-async def test_a_drive_moves_when_a_line_parameter_is_written(simulate, connect, code, raw, options):
+async def test_a_drive_moves_when_a_line_parameter_is_written(simulate, connect, silence, code, raw, options):
     backend = await connect(simulate("l510", PTY).target)
     await backend.write(backend.profile.point(code), raw)
-    assert (await failure(read(backend, code))).cause is Cause.SILENT
+    await silence(read(backend, code))
     await backend.close()
     assert await read(await connect(backend.target, **options), code) == raw
+
+
+async def test_reconnecting_after_another_master_listens_for_longer(simulate, connect, monkeypatch):
+    sim = simulate("l510", PTY)
+    backend = await connect(sim.target)
+    sim.server.line.plc = True
+    await until(lambda: sim.server.plc_polls > 1)
+    monkeypatch.setattr(serial_bus, "LONG_LISTEN_SECONDS", 30)
+    assert (await failure(read(backend, "02-03"))).cause is Cause.OTHER_MASTER
+    await backend.close()
+    heard = sim.server.heard
+    assert (await failure(backend.connect())).cause is Cause.OTHER_MASTER
+    assert sim.server.heard == heard
+
+
+async def test_seven_data_bits_end_rtu(simulate, connect, silence):
+    backend = await connect(simulate("l510", PTY).target)
+    assert backend.profile.cautions["09-05"].when.holds({"09-01": 0, "09-05": 1})
+    await backend.write(backend.profile.point("09-05"), 1)
+    await silence(read(backend, "09-05"))

@@ -32,14 +32,14 @@ async def test_two_stations_on_one_port(simulate, connect, user):
     assert [drive.writes for drive in sim.setup.drives.values()] == [[], []]
 
 
-async def test_other_line_settings_are_swept_only_after_asking(simulate, user):
+async def test_other_line_settings_are_swept_only_after_asking(simulate, user, hurry):
     sim = simulate({1: "l510", 3: "l510"}, "rtu://pty?baud=38400")
-    assert await scan(sim, user, timeout=0.05) == []
+    assert await scan(sim, user, timeout=0.01) == []
     assert {exchange.subject.split(" at ")[1] for exchange in user.exchanges} == {
         "19200 8N1 RTU",
         "9600 8N1 RTU",
     }
-    user.agrees = True
+    user.agrees, user.when_asked = True, hurry()
     assert [target.unit for target in await scan(sim, user)] == [1, 3]
     assert all("38400" in exchange.subject for exchange in user.exchanges[-5:])
 
@@ -63,7 +63,7 @@ async def test_an_echo_is_no_station(simulate, user):
     sim = simulate("l510", "rtu://pty")
     sim.server.line.echo = sim.faults.pulled = True
     with pytest.raises(LinkError) as error:
-        await scan(sim, user, baud=19200)
+        await scan(sim, user, baud=19200, timeout=0.1)
     assert error.value.cause is Cause.ECHO
 
 

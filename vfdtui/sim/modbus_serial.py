@@ -162,39 +162,40 @@ class ModbusSerialServer(Server):
         self.bad_frames += 1
 
     def _serve(self, request: Message) -> None:
-        if self.faults.pulled:
-            return
-        if self._held_back:
-            self._adapter.write(self._held_back)
-            self._held_back = b""
-        if not (
-            listeners := [socket for socket in self.sockets.values() if self._makes_out(socket, request)]
-        ):
+        if not self.faults.pulled:
+            self._replies.put_nowait((self._carry_out(request), request.pdu[0] in _WRITES))
+
+    def _carry_out(self, request: Message) -> list[Message]:
+        listeners = [socket for socket in self.sockets.values() if self._makes_out(socket, request)]
+        if not listeners:
             self.bad_frames += 1
-            if self.line.noise:
-                self._adapter.write(_NOISE)
-            return
+            self._adapter.write(_NOISE if self.line.noise else b"")
+            return []
         self.note(request.pdu)
-        wrote = request.pdu[0] in _WRITES
         if request.unit == _BROADCAST:
-            for socket in listeners if wrote else ():
+            for socket in listeners if request.pdu[0] in _WRITES else ():
                 socket.answer(request)
-        elif replies := [s.answer(request) for s in listeners if s.settings["unit"] == str(request.unit)]:
-            self._replies.put_nowait((replies * (2 if self.line.twin else 1), wrote))
+            return []
+        replies = [s.answer(request) for s in listeners if s.settings["unit"] == str(request.unit)]
+        return replies * (2 if self.line.twin else 1)
 
     def _makes_out(self, socket: Socket, request: Message) -> bool:
         if not self.line.settings_need_power_cycle:
             socket.apply_settings()
+        if request.protocol == RTU and socket.settings.get("bytesize") == "7":
+            return False
         return socket.settings["protocol"] == request.protocol and self._adapter.agrees_with(socket.settings)
 
     async def _send_replies(self) -> None:
         """One after another, so that a slow station still answers in order."""
         while True:
             replies, wrote = await self._replies.get()
-            if not (frames := await self.faults.deliver(b"".join(map(self._spoil, replies)), wrote)):
+            self._adapter.write(self._held_back)
+            self._held_back, frames = b"", b"".join(map(self._spoil, replies))
+            if not frames or not (frames := await self.faults.deliver(frames, wrote)):
                 continue
             if self.line.spend("late_replies"):
-                self._held_back += frames
+                self._held_back = frames
             else:
                 self._adapter.write(self.line.stray + frames)
 

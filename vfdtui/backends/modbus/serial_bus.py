@@ -8,6 +8,7 @@ from vfdtui.backends.modbus.serial_carrier import Carrier, LocalPort, SerialServ
 from vfdtui.backends.modbus.serial_errors import MissedReplyError, other_master
 from vfdtui.backends.modbus.serial_frames import (
     MIRRORED,
+    Frame,
     Miss,
     find_frames,
     find_reply,
@@ -30,6 +31,8 @@ REMOTE_QUICK_SECONDS = 0.15
 GAP_SECONDS = 0.010
 """What the L510 needs between frames. Below 4800 baud, the standard's 3.5 characters are longer."""
 _LONGEST_FRAME = 256
+_contested: set[str] = set()
+"""Where another master was heard. A short listen on reconnecting could fall between two of its polls."""
 
 
 class Bus:
@@ -63,15 +66,18 @@ class Bus:
 
         One burst alone may be a glitch, or a late reply to an earlier connection, and is let pass.
         """
-        seconds = LONG_LISTEN_SECONDS if long else LISTEN_SECONDS
+        place = self.target.place
+        seconds = LONG_LISTEN_SECONDS if long or place in _contested else LISTEN_SECONDS
         for _ in range(2):
             if not (heard := await self._carrier.receive(time.monotonic() + seconds)):
+                _contested.discard(place)
                 return
+            _contested.add(place)
             heard += await self._until_quiet(QUICK_SECONDS)
             if any(frame.is_request for frame in find_frames(heard, self.setting.protocol)):
-                raise other_master(self.target.place)
+                raise other_master(place)
             seconds = LONG_LISTEN_SECONDS
-        raise other_master(self.target.place, certain=False)
+        raise other_master(place, certain=False)
 
     async def send(self, unit: int, request: Request, exchange: Exchange) -> None:
         """Put one frame on the line, and wait for nothing."""
@@ -113,28 +119,33 @@ class Bus:
         return self.target.timeout(brief if quick else REPLY_SECONDS)
 
     async def _reply(self, unit: int, request: Request, exchange: Exchange, quick: bool) -> bytes:
-        protocol = self.setting.protocol
-        begun_by = self._sent_until + self.patience(quick) + self.setting.seconds(1)
-        ended_by = (
-            self._sent_until + self.patience(False) + self.setting.seconds(reply_length(protocol, request))
-        )
-        received = heard = b""
-        while more := await self._carrier.receive(ended_by if heard else begun_by):
+        protocol, seconds = self.setting.protocol, self.setting.seconds
+        deadline = self._sent_until + self.patience(quick) + seconds(1)
+        latest = self._sent_until + self.patience(quick=False) + seconds(reply_length(protocol, request))
+        received, miss = b"", Miss.TIMEOUT
+        while more := await self._carrier.receive(deadline):
             received += more
-            heard = self._past_echo(received, exchange.request, request)
-            if (reply := find_reply(heard, protocol, unit, request)) and not self._overhear(
-                heard[: reply.start]
-            ):
-                self.echoes = bool(self.echoes)
-                self._answered, self._after_reply = (unit, request), heard[reply.end :]
-                exchange.reply = heard[reply.start : reply.end]
-                return reply.pdu
-            if reply or time.monotonic() > ended_by:
+            exchange.reply = heard = self._past_echo(received, exchange.request, request)
+            if reply := find_reply(heard, protocol, unit, request):
+                return self._accept(reply, heard, request, exchange)
+            miss = name_miss(heard, protocol, unit, request)
+            if time.monotonic() > latest:
                 break
-        exchange.reply = heard if exchange.request in received else received
-        if self._overhear(exchange.reply):  # A reply after its request may be that master's.
+            if miss is Miss.BAD_CHECKSUM:  # The reply has been, and a stop may be waiting.
+                deadline = min(latest, self._carrier.heard_at + self.patience(quick=True))
+            elif heard:
+                deadline = latest
+        if self._overhear(received):
             raise other_master(self.target.place)
-        raise MissedReplyError(name_miss(exchange.reply, protocol, unit, request), self.target.place, unit)
+        raise MissedReplyError(miss, self.target.place, unit)
+
+    def _accept(self, reply: Frame, heard: bytes, request: Request, exchange: Exchange) -> bytes:
+        if self._overhear(heard[: reply.start]):  # The reply may be to that master's request.
+            raise other_master(self.target.place)
+        self.echoes = bool(self.echoes)
+        self._answered, self._after_reply = (reply.unit, request), heard[reply.end :]
+        exchange.reply = heard[reply.start : reply.end]
+        return reply.pdu
 
     def _past_echo(self, received: bytes, sent: bytes, request: Request) -> bytes:
         """The reply to a write or a loop test equals its request, so only a read can reveal an echo."""
@@ -155,6 +166,7 @@ class Bus:
                 self.speakers.add(frame.unit)
         if foreign:
             self._taken_until = time.monotonic() + LONG_LISTEN_SECONDS
+            _contested.add(self.target.place)
         return foreign
 
     async def _until_quiet(self, seconds: float) -> bytes:

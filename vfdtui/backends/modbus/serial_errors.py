@@ -2,6 +2,7 @@
 
 from vfdtui.backends.modbus.serial_frames import Miss
 from vfdtui.model.errors import Cause, LinkError
+from vfdtui.model.target import Target
 
 _WIRING = "Check the cable's shield, and the 120 ohm terminators at both ends."
 _ALONE = "Check that no other master uses the line, and that --timeout is longer than the reply delay."
@@ -45,9 +46,15 @@ def other_master(place: str, certain: bool = True) -> LinkError:
     )
 
 
-def no_drive(place: str, tried: str, *, echo: bool, noise: bool) -> LinkError:
+def no_drive(target: Target, tried: str, *, echo: bool, noise: bool) -> LinkError:
     """Why a search found nothing. `tried` ends the sentence "No drive answers on the port ..."."""
+    place = target.place
     detect = f"Give --unit, --baud and --parity as set in the drive, or run `vfdtui scan {place}`."
+    if target.host:
+        detect = (
+            "Check the baud and parity that are set in the serial server."
+            f" Give --unit, or run `vfdtui scan rtu+tcp://{place}`."
+        )
     if noise:
         return LinkError(
             f"No drive answers on {place} {tried}: only noise comes back, as at a wrong baud or parity.",

@@ -98,8 +98,7 @@ class Search:
 
     def failure(self, swept: bool) -> LinkError:
         tried = "at any setting that was tried" if swept else self._first_tries
-        place = f"rtu+tcp://{self.target.place}" if self.target.host else self.target.place
-        return no_drive(place, tried, echo=bool(self.bus.echoes), noise=self._noise)
+        return no_drive(self.target, tried, echo=bool(self.bus.echoes), noise=self._noise)
 
     @property
     def _first_tries(self) -> str:

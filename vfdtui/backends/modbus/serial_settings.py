@@ -16,8 +16,9 @@ UNITS = range(1, 255)
 LIKELY_UNITS = range(1, 33)
 """An RS-485 line carries 32 devices, and they are mostly numbered from 1."""
 
-_COMMON_BAUDS = (*FACTORY_BAUDS, 38400, 4800)
-_BAUDS = (*_COMMON_BAUDS, 115200, 57600, 2400, 1200)
+_BAUDS = (FACTORY_BAUDS, (38400,), (4800,), (115200, 57600), (2400, 1200))
+"""In ranks, the likeliest first."""
+_ASCII_BAUDS = (4800, 9600, 19200, 38400)
 # Two stop bits are never tried, since a receiver looks only at the first.
 _FRAMINGS = (
     ("rtu", 8, "N"),
@@ -91,8 +92,9 @@ def possible_settings(target: Target) -> list[Setting]:
     ] or [(target.scheme, given[1] or 8, given[2] or "N")]
     return [
         Setting(scheme, speed, bytesize, parity, stopbits)
-        for (scheme, bytesize, parity), speed in likeliest_first(framings, (baud,) if baud else _BAUDS)
-        if baud or scheme == "rtu" or speed in _COMMON_BAUDS
+        for (scheme, bytesize, parity), rank in likeliest_first(framings, ((baud,),) if baud else _BAUDS)
+        for speed in rank
+        if baud or scheme == "rtu" or speed in _ASCII_BAUDS
     ]
 
 
