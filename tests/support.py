@@ -1,12 +1,18 @@
 """What tests of every layer use."""
 
 import asyncio
+import io
+import json
 import os
 import shutil
 import time
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from unittest.mock import patch
 
 import pytest
 
+from vfdtui.cli.main import run
 from vfdtui.profiles.catalog import Catalog
 
 CATALOG = Catalog()
@@ -34,3 +40,22 @@ def program(name):
     if path := shutil.which(name):
         return path
     return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+def vfdtui(*arguments):
+    """Run a command in this process, with no terminal. Not for use inside a running event loop."""
+    out, err = io.StringIO(), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err), patch("sys.stdin", io.StringIO()):
+        code = run([str(argument) for argument in arguments])
+    return Ran(code, out.getvalue(), err.getvalue())

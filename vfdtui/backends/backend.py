@@ -17,7 +17,7 @@ Readings = dict[str, int | None]
 """Raw values by code. None: the drive says that it has no such point."""
 
 
-async def _decline(question: str) -> bool:
+async def decline(question: str) -> bool:
     return False
 
 
@@ -26,7 +26,7 @@ class Hooks:
     """How a backend reaches whoever is using it."""
 
     progress: Callable[[str], None] = lambda text: None
-    ask: Callable[[str], Awaitable[bool]] = _decline
+    ask: Callable[[str], Awaitable[bool]] = decline
     tap: Callable[[Exchange], None] = lambda exchange: None
 
     @contextmanager

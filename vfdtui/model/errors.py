@@ -66,3 +66,10 @@ class IncompleteError(VfdError):
     """The job was partly done, or its outcome is unknown."""
 
     exit_code = 5
+
+
+class NeedsForceError(RefusedError):
+    """A rule said no, and the user may overrule it."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, "Add --force to write it anyway.")

@@ -33,6 +33,10 @@ class Identity:
     def title(self) -> str:
         return f"{self.profile.name} {self.size}".rstrip()
 
+    def covers(self, profile: str) -> bool:
+        """Whether this may be a drive of that profile."""
+        return any(profile == known.id for known in (self.profile, *self.alternatives))
+
     @property
     def uncertain_codes(self) -> set[str]:
         """Parameters whose meaning waits for the layout."""

@@ -34,9 +34,9 @@ class Meaning:
     cable: bool = False
     """Leads to the cable type and pinout."""
 
-    @property
-    def sentence(self) -> str:
-        return f"{self.lamp} {self.state}: {self.text} {self.remedy}".rstrip()
+    def sentence(self, sighting: "Sighting") -> str:
+        seen = sighting.states.get(self.lamp) == self.state
+        return f"{self.lamp}{' ' if seen else ', if '}{self.state}: {self.text} {self.remedy}".rstrip()
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from ipaddress import IPv4Address, IPv4Network
 
 from vfdtui.model.errors import InputError
+from vfdtui.model.formula import Formula
 from vfdtui.model.point import Point, Values
 from vfdtui.model.typed import parse_value, tidy
 from vfdtui.model.values import describe, printable
@@ -72,6 +73,8 @@ class Layout:
     """Writing 1 to it makes the settings active."""
     notes: tuple[str, ...] = ()
     """Facts about the cable and its wiring."""
+    busy: Formula | None = None
+    """Holds while a PLC has cyclic I/O, when the card must not be restarted."""
 
     @property
     def points(self) -> list[Point]:

@@ -193,7 +193,8 @@ class _Builder:
             fields[key] = Field(
                 key, field.get("title", str), points, is_address, self.maybe_point(field, "in_use")
             )
-        return Layout(fields, self.maybe_point(entry, "apply"), entry.items("notes", str))
+        apply, busy = self.maybe_point(entry, "apply"), self.maybe_formula(entry, "busy")
+        return Layout(fields, apply, entry.items("notes", str), busy)
 
     def line(self, entry: Section) -> dict[str, Mapping[int, str] | str]:
         return {

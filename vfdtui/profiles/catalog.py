@@ -47,13 +47,15 @@ class Catalog:
         """The user's come first, so that theirs wins where it fits as well as the one it extends."""
         return list(dict.fromkeys([*self._users, *documents.BUILT_IN_NAMES]))
 
-    def get(self, name: str, protocol: str = "") -> Profile:
-        """The profile as it applies over `protocol`."""
-        name = name.strip().lower()
+    def check_name(self, name: str) -> None:
         if name not in self.names:
             raise InputError(
                 f"'{printable(name[:40])}' is not a profile.", f"Use one of {', '.join(self.names)}."
             )
+
+    def get(self, name: str, protocol: str = "") -> Profile:
+        """The profile as it applies over `protocol`."""
+        self.check_name(name := name.strip().lower())
         document, origin = self._document(name)
         if not document.get("links", {}).keys() & set(documents.LINKS.get(protocol, ())):
             protocol = ""
@@ -66,8 +68,6 @@ class Catalog:
 
     def candidates(self, protocol: str, asked: str | None = None) -> Iterator[list[Profile]]:
         """The profiles that speak `protocol`, in the order to try them; relatives come together."""
-        if asked:
-            self.get(asked, protocol)
         found = {name: self._document(name)[0] for name in self.names}
         orders = {
             name: document["identify"].get("order", LAST_ORDER)

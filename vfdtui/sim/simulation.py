@@ -1,12 +1,14 @@
 """Starting simulated drives behind the right server, in this loop or on a thread of their own."""
 
 import asyncio
+import sys
 import threading
 from collections.abc import Callable, Coroutine, Mapping, Sequence
 from types import TracebackType
 from typing import Any, Self, TypeVar
 
 from vfdtui.model.errors import InputError
+from vfdtui.model.profile import Profile
 from vfdtui.model.target import Target, parse_target
 from vfdtui.profiles.catalog import Catalog
 from vfdtui.sim.drive import SimulatedDrive
@@ -46,6 +48,13 @@ def prepare(
         if listen.host and listen.loopback and listen.host not in ("127.0.0.1", "localhost"):
             drive.give_address({"ip": listen.host, "mask": "255.0.0.0", "gateway": "0.0.0.0"})
     return Setup(listen, drives, catalog.get, offset, sockets, LinkFaults(latency=latency))
+
+
+def usual_link(profile: Profile) -> str:
+    """Where to listen when nothing is said: a free loopback port, or for a serial drive a pseudo-terminal."""
+    if profile.protocols[0] == "modbus-tcp":
+        return "modbus://127.0.0.1:0"
+    return "rtu+tcp://127.0.0.1:0" if sys.platform == "win32" else "rtu://pty"
 
 
 async def serve(setup: Setup) -> Server:

@@ -1,0 +1,3 @@
+from vfdtui.cli.main import main
+
+main()

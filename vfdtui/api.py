@@ -1,0 +1,73 @@
+"""The Python API. Results are plain data, with the keys that the commands print under `--json`."""
+
+import os
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from vfdtui.files.drives import resolve_target
+from vfdtui.files.parameter_file import read_parameters, write_parameters
+from vfdtui.files.settings import load_catalog
+from vfdtui.model import plain
+from vfdtui.model.errors import IncompleteError, RefusedError
+from vfdtui.model.parameter_set import ParameterSet
+from vfdtui.model.rules import parse_settings
+from vfdtui.session.applying import apply
+from vfdtui.session.planning import plan_set
+from vfdtui.session.session import Session
+from vfdtui.session.surroundings import Surroundings
+
+Settings = Mapping[str, object]
+"""Values by code, as on the command line: a number, with or without its unit, or an option's label."""
+
+
+class _OpenSession:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    async def identify(self) -> plain.Plain:
+        return plain.of_identity(self._session.identity)
+
+    async def status(self) -> plain.Plain:
+        return plain.of_status(await self._session.status())
+
+    async def get(self, *codes: str) -> plain.Plain:
+        points = self._session.profile.points(codes)
+        return {"parameters": plain.of_parameters(points, await self._session.get(points))}
+
+    async def set(self, settings: Settings, *, save: bool = True, force: bool = False) -> plain.Plain:
+        """Check all, then journal, write, read back and save. Raises unless all of that succeeded."""
+        self._session.writer.check_allowed()
+        receipt = await apply(self._session, await plan_set(self._session, _as_text(settings), force), save)
+        if receipt.exit_code:
+            error = RefusedError if receipt.exit_code == RefusedError.exit_code else IncompleteError
+            raise error(receipt.summary, receipt.explanation)
+        return plain.of_receipt(receipt)
+
+
+@asynccontextmanager
+async def open_session(target: str, *, writes: bool = False) -> AsyncIterator[_OpenSession]:
+    """Connect to a target or a saved name. Without `writes`, nothing can be written."""
+    async with await Session.connect(resolve_target(target), Surroundings(read_only=not writes)) as session:
+        if writes:
+            session.unlock()
+        yield _OpenSession(session)
+
+
+def read_file(path: str | os.PathLike[str], *, profile: str | None = None) -> plain.Plain:
+    """A parameter file or sheet. `profile` is for a sheet that names none."""
+    return plain.of_parameter_set(read_parameters(Path(path), load_catalog(), profile))
+
+
+def write_file(path: str | os.PathLike[str], profile: str, settings: Settings) -> None:
+    """Write TOML, CSV or XLSX, by the ending. A file that is there is replaced."""
+    known = load_catalog().get(profile)
+    write_parameters(Path(path), ParameterSet(known, parse_settings(known, _as_text(settings))))
+
+
+def get_profile(name: str) -> plain.Plain:
+    return plain.of_profile(load_catalog().get(name), in_full=True)
+
+
+def _as_text(settings: Settings) -> list[tuple[str, str]]:
+    return [(code, str(value)) for code, value in settings.items()]

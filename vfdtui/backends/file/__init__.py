@@ -1,0 +1,1 @@
+"""A parameter file, edited as if it were a drive."""

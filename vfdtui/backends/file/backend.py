@@ -1,0 +1,89 @@
+"""The file backend: writes change the open copy and its draft, and `save` puts them on disk."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from vfdtui.backends.backend import Backend, Hooks, Readings
+from vfdtui.files.drafts import read_draft, write_draft
+from vfdtui.files.parameter_file import check_ending, read_parameters, write_parameters
+from vfdtui.model.errors import InputError
+from vfdtui.model.identity import Identity
+from vfdtui.model.parameter_set import ParameterSet
+from vfdtui.model.point import Kind, Point
+from vfdtui.model.target import Target
+from vfdtui.profiles.catalog import Catalog
+
+
+class FileBackend(Backend):
+    def __init__(self, path: Path, catalog: Catalog, profile: str | None) -> None:
+        super().__init__(Target(device=str(path)), Hooks())
+        self.path = path
+        self._on_disk = self._look()
+        draft = read_draft(path)
+        if self._on_disk is not None:
+            self._saved = read_parameters(path, catalog, profile)
+        elif profile := profile or (draft[0] if draft else None):
+            check_ending(path)
+            self._saved = ParameterSet(catalog.get(profile), {})
+        else:
+            raise InputError(f"{path} does not exist.", "To start a new file, name its drive with --profile.")
+        self.values = dict(self._saved.values)
+        self.draft = draft[1] if draft and draft[0] == self._saved.profile.id else {}
+        """Edits from a session that ended without saving them."""
+
+    @property
+    def edits(self) -> dict[str, int | None]:
+        saved = self._saved.values
+        return {
+            code: self.values.get(code)
+            for code in {**saved, **self.values}
+            if self.values.get(code) != saved.get(code)
+        }
+
+    def would_overwrite(self, path: Path) -> bool:
+        """Whether saving there would replace something that was not opened here."""
+        return self._look() not in (None, self._on_disk) if path == self.path else path.exists()
+
+    def save(self, path: Path) -> None:
+        settings = replace(self._saved, values=dict(self.values))
+        unchanged = self._on_disk is not None and self._look() == self._on_disk
+        write_parameters(path, settings, like=self.path if unchanged else None)
+        self.discard_draft()
+        self.path, self._saved, self.target = path, settings, Target(device=str(path))
+        self._on_disk = self._look()
+
+    def discard_draft(self) -> None:
+        self.draft = {}
+        write_draft(self.path, self._saved.profile.id, {})
+
+    async def connect(self) -> None:
+        return
+
+    async def identify(self, catalog: Catalog) -> Identity:
+        drive = self._saved.drive
+        return Identity(self._saved.profile, "file", drive.get("size", ""), drive.get("firmware", ""))
+
+    async def close(self) -> None:
+        return
+
+    def unreachable(self, point: Point) -> str:
+        return "" if point.group or point.kind is Kind.UNNAMED else "not in a file"
+
+    async def read(self, points: Sequence[Point]) -> Readings:
+        return {point.code: self.values.get(point.code) for point in points}
+
+    async def write(self, point: Point, raw: int | None) -> None:
+        """None takes the parameter out of the file."""
+        if raw is None:
+            self.values.pop(point.code, None)
+        else:
+            self.values[point.code] = raw
+        write_draft(self.path, self._saved.profile.id, self.edits)
+
+    def _look(self) -> tuple[int, int, int] | None:
+        try:
+            stat = self.path.stat()
+        except OSError:
+            return None
+        return stat.st_mtime_ns, stat.st_size, stat.st_ino

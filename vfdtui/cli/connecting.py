@@ -1,0 +1,104 @@
+"""Running a command's work against a drive, so that every ending closes the session."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from contextlib import ExitStack, asynccontextmanager, contextmanager
+from functools import wraps
+from typing import Any, ParamSpec
+
+from vfdtui.cli import console
+from vfdtui.cli.call import Call
+from vfdtui.files.drives import resolve_target
+from vfdtui.model.errors import IncompleteError
+from vfdtui.model.target import Target
+from vfdtui.model.wire import Exchange
+from vfdtui.session.session import Session
+from vfdtui.session.surroundings import Surroundings
+
+P = ParamSpec("P")
+
+
+@contextmanager
+def on_signals(
+    act: Callable[[], object], names: tuple[str, ...] = ("SIGINT", "SIGTERM", "SIGHUP")
+) -> Iterator[None]:
+    """Run `act` in the loop at each of those signals, where the system has them."""
+    loop = asyncio.get_running_loop()
+    numbers = [number for name in names if (number := getattr(signal, name, None))]
+    handlers = {
+        number: signal.signal(number, lambda *_: loop.call_soon_threadsafe(act)) for number in numbers
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def asynchronous(command: Callable[P, Coroutine[Any, Any, int | None]]) -> Callable[P, int | None]:
+    """A signal cancels the command, which unwinds through its `async with`."""
+
+    @wraps(command)
+    def run(*args: P.args, **kwargs: P.kwargs) -> int | None:
+        async def guarded() -> int | None:
+            task = asyncio.create_task(command(*args, **kwargs))
+            with on_signals(task.cancel):
+                return await task
+
+        try:
+            return asyncio.run(guarded())
+        except asyncio.CancelledError:
+            raise IncompleteError("Interrupted.") from None
+        finally:
+            console.end_progress()
+
+    return run
+
+
+def target_of(call: Call, text: str) -> Target:
+    return resolve_target(text).with_options(**call.options)
+
+
+@contextmanager
+def surroundings(call: Call) -> Iterator[Surroundings]:
+    async def ask(question: str) -> bool:
+        return call.agrees(question)
+
+    def capture(exchange: Exchange) -> None:
+        if file:
+            file.add(exchange)
+        logging.getLogger("vfdtui").debug(
+            "%s > %s < %s", exchange.words, exchange.request.hex(), exchange.reply.hex()
+        )
+
+    with ExitStack() as stack:
+        file = None
+        if call.capture:
+            from vfdtui.files.capture import Capture
+
+            call.confirm_replacing(call.capture)
+            file = stack.enter_context(Capture(call.capture))
+        yield Surroundings(
+            call.catalog(),
+            read_only=call.read_only,
+            progress=console.progress,
+            ask=ask,
+            capture=capture if file or call.debug else None,
+        )
+
+
+@asynccontextmanager
+async def connected(call: Call, text: str, mention_loan: bool = True) -> AsyncIterator[Session]:
+    target = target_of(call, text)
+    with surroundings(call) as around:
+        async with await Session.connect(target, around) as session:
+            console.end_progress()
+            if session.identity.blocked:
+                console.say(f"Warning: {session.identity.blocked}")
+            if mention_loan and session.loans.left_over:
+                console.say(
+                    f"Warning: settings are borrowed by another run. `vfdtui undo {text}` hands them back."
+                )
+            yield session

@@ -1,0 +1,184 @@
+"""backup, restore, show, diff and convert."""
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from vfdtui.cli import console
+from vfdtui.cli.call import FILE, Call, drive_options, file_options, pass_call
+from vfdtui.cli.connecting import asynchronous, connected
+from vfdtui.cli.plans import NAME_WIDTH, agree, carry_out, plan_text
+from vfdtui.cli.reading import parameters_text
+from vfdtui.cli.writing import force, no_save
+from vfdtui.files.parameter_file import check_ending, read_parameters, write_parameters
+from vfdtui.model import conversion, plain
+from vfdtui.model.comparison import OPTIONAL_KINDS, differences, in_keypad_order
+from vfdtui.model.errors import IncompleteError, InputError
+from vfdtui.model.parameter_set import ParameterSet
+from vfdtui.model.point import Kind
+from vfdtui.model.values import describe
+from vfdtui.session.backup import back_up, store, store_safety_backup, whole_backup
+from vfdtui.session.planning import plan_restore
+
+_reading = partial(console.progress_bar, "Reading")
+
+
+def names_a_file(text: str) -> bool:
+    return Path(text).is_file() or text.lower().endswith((".toml", ".csv", ".xlsx", ".txt", ".tsv"))
+
+
+@click.command()
+@click.argument("target")
+@click.argument("file", type=FILE)
+@drive_options
+@pass_call
+@asynchronous
+async def backup(call: Call, target: str, file: Path) -> int:
+    """Read every parameter into FILE (.toml, .csv or .xlsx)."""
+    check_ending(file)
+    call.confirm_replacing(file)
+    async with connected(call, target) as session:
+        settings = await back_up(session, _reading)
+    written = await store(settings, file, session.link.catalog)
+    data = {
+        "file": str(written),
+        "count": len(settings.values),
+        "complete": settings.complete,
+        "unread": settings.unread,
+    }
+    call.show(data, f"{len(settings.values)} parameters of the {session.identity.title} are in {written}.")
+    if settings.unread:
+        why = "this link cannot reach them" if settings.complete else "IT WAS CUT SHORT, as the link was lost"
+        listed = ", ".join(settings.unread[:8]) + (", ..." if len(settings.unread) > 8 else "")
+        console.say(f"The backup is partial: {why}. {len(settings.unread)} were not read: {listed}")
+    return 0 if settings.complete else IncompleteError.exit_code
+
+
+@click.command()
+@click.argument("target")
+@click.argument("file", type=FILE)
+@click.option("--dry-run", is_flag=True, help="Show the plan, and stop there.")
+@click.option("--include", multiple=True, metavar="link|unnamed", help="Also restore that kind of parameter.")
+@force
+@no_save
+@drive_options
+@pass_call
+@asynchronous
+async def restore(
+    call: Call, target: str, file: Path, dry_run: bool, include: tuple[str, ...], force: bool, no_save: bool
+) -> int:
+    """Make the drive's settings those of FILE."""
+    names = {name.strip().lower() for given in include for name in given.split(",")}
+    if unknown := names - set(OPTIONAL_KINDS):
+        raise InputError(f"--include takes link or unnamed, not '{unknown.pop()}'.")
+    async with connected(call, target) as session:
+        settings = read_parameters(file, session.link.catalog, fallback=session.profile.id)
+        before = await whole_backup(session, _reading)
+        plan = await plan_restore(
+            session, settings, before.values, file.name, [Kind(name) for name in names], force
+        )
+        if dry_run:
+            data = {
+                "plan": [plain.of_change(change) for change in plan.changes],
+                "skipped": [plain.of_outcome(outcome) for outcome in plan.skipped],
+                "warnings": plan.warnings,
+            }
+            call.show(data, f"{plan_text(session, plan)}\n{len(plan.changes)} to write. Nothing was written.")
+            return 0
+        await agree(call, session, plan)
+        if not plan.empty:
+            console.say(f"The drive as it was is in {await store_safety_backup(session, before)}")
+        return await carry_out(call, session, plan, not no_save)
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@file_options
+@pass_call
+def show(call: Call, file: Path) -> None:
+    """Print a parameter file."""
+    settings = read_parameters(file, call.catalog(), call.profile)
+    heading = ", ".join([settings.profile.name, *(f"{key} {fact}" for key, fact in settings.drive.items())])
+    rows = parameters_text(in_keypad_order(settings.profile, settings.values), settings.values)
+    call.show(plain.of_parameter_set(settings), f"{heading}\n{rows}")
+    _warn_if_partial(str(file), settings)
+
+
+@click.command()
+@click.argument("a")
+@click.argument("b")
+@drive_options
+@pass_call
+@asynchronous
+async def diff(call: Call, a: str, b: str) -> int:
+    """Compare two of: a file, a target, `defaults`."""
+    first, second = await _both(call, a, b)
+    if second.profile.id != first.profile.id:
+        second, _ = conversion.convert(second, first.profile)
+    changes = differences(first.profile, first.values, second.values)
+    only = [
+        [
+            p.code
+            for p in in_keypad_order(first.profile, one.values.keys() - other.values.keys())
+            if p.kind.restorable
+        ]
+        for one, other in ((first, second), (second, first))
+    ]
+    rows = [
+        (c.point.code, c.point.name[:NAME_WIDTH], describe(c.point, c.old), describe(c.point, c.new))
+        for c in changes
+    ]
+    text = console.table([("", "", Path(a).name, Path(b).name), *rows]) if rows else "No differences."
+    found = [{"a": c.pop("old"), "b": c.pop("new")} | c for c in map(plain.of_change, changes)]
+    call.show({"differences": found, "only_in_a": only[0], "only_in_b": only[1]}, text)
+    for name, codes in zip((a, b), only, strict=True):
+        if codes and "defaults" not in (a, b):
+            console.say(
+                f"Not compared: {len(codes)} only in {name} ({', '.join(codes[:4])}{', ...' * (len(codes) > 4)})."
+            )
+    return int(bool(changes))
+
+
+async def _both(call: Call, a: str, b: str) -> tuple[ParameterSet, ParameterSet]:
+    """A sheet that names no profile takes the other side's, and so does `defaults`."""
+    catalog, sides = call.catalog(), {}
+    for text in dict.fromkeys((a, b)):
+        if text != "defaults" and not names_a_file(text):
+            async with connected(call, text) as session:
+                sides[text] = await whole_backup(session, _reading)
+    files = [text for text in (a, b) if text != "defaults" and text not in sides]
+    for text in sorted(files, key=lambda text: not text.lower().endswith(".toml")):
+        known = next((side.profile.id for side in sides.values()), call.profile)
+        sides[text] = read_parameters(Path(text), catalog, fallback=known)
+        _warn_if_partial(text, sides[text])
+    if not sides and not call.profile:
+        raise InputError("Whose defaults?", "Compare them with a file or a drive.")
+    profile = next(iter(sides.values())).profile if sides else catalog.get(call.profile or "")
+    sides["defaults"] = ParameterSet(profile, profile.defaults())
+    return sides[a], sides[b]
+
+
+@click.command()
+@click.argument("source", metavar="IN", type=FILE)
+@click.argument("result", metavar="OUT", type=FILE)
+@click.option("--to", metavar="PROFILE", help="Carry the settings over to a related drive.")
+@file_options
+@pass_call
+def convert(call: Call, source: Path, result: Path, to: str | None) -> None:
+    """Write a file as TOML, CSV or XLSX, or for a related drive."""
+    check_ending(result)
+    catalog = call.catalog()
+    settings = read_parameters(source, catalog, call.profile)
+    settings, dropped = conversion.convert(settings, catalog.get(to) if to else settings.profile)
+    call.confirm_replacing(result)
+    write_parameters(result, settings)
+    lines = [f"{len(settings.values)} parameters for the {settings.profile.name} are in {result}."]
+    lines += [f"Not carried: {code}: {reason}" for code, reason in dropped.items()]
+    call.show({"file": str(result), "profile": settings.profile.id, "not_carried": dropped}, "\n".join(lines))
+
+
+def _warn_if_partial(name: str, settings: ParameterSet) -> None:
+    if not settings.complete or settings.unread:
+        how = "is partial" if settings.complete else "was cut short"
+        console.say(f"Warning: the backup {name} {how}: {len(settings.unread)} parameters were not read.")

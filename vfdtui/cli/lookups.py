@@ -1,0 +1,108 @@
+"""led, fault and profiles: look-ups that need no drive."""
+
+from pathlib import Path
+
+import click
+
+from vfdtui.cli import console
+from vfdtui.cli.call import FILE, Call, file_options, pass_call
+from vfdtui.model import plain
+from vfdtui.model.errors import InputError
+from vfdtui.model.faults import Fault, search_faults
+from vfdtui.model.leds import ONE_SAMPLE
+from vfdtui.model.profile import Profile
+from vfdtui.model.values import describe, describe_range
+
+
+@click.command()
+@click.argument("pattern")
+@click.option("--protocol", type=click.Choice(["modbus", "enip"]), help="What the card is switched to.")
+@file_options
+@pass_call
+def led(call: Call, pattern: str, protocol: str | None) -> None:
+    """Explain a card's LEDs: 0101 from the keypad, or CPU=flashing,ERR=on."""
+    if not call.profile:
+        raise InputError("Say which drive it is, with --profile.")
+    profile = call.catalog().get(call.profile)
+    if not profile.leds:
+        raise InputError(profile.missing.get("leds", f"The {profile.name}'s profile has no LEDs."))
+    if not (table := next((table for table in profile.leds if protocol in (None, table.name)), None)):
+        raise InputError(f"The {profile.name} has no LEDs for {protocol}.")
+    sighting = table.parse(pattern)
+    meanings = table.explain(sighting)
+    lines = [meaning.sentence(sighting) for meaning in meanings] + [ONE_SAMPLE] * sighting.glimpse
+    lines += profile.network.notes if any(meaning.cable for meaning in meanings) else ()
+    lamps = "   ".join(f"{name} {state}" for name, state in sighting.states.items())
+    leds = {name: state != "off" for name, state in sighting.states.items()}
+    text = "\n".join([lamps, "", *(console.paragraph(line, "") for line in lines)])
+    call.show({"leds": leds, "states": dict(sighting.states), "meanings": lines}, text)
+
+
+@click.command()
+@click.argument("query", nargs=-1, required=True)
+@file_options
+@pass_call
+def fault(call: Call, query: tuple[str, ...]) -> int:
+    """Look up a trip by keypad code, CIP code, exception or words."""
+    catalog = call.catalog()
+    profiles = [catalog.get(call.profile)] if call.profile else catalog.all()
+    found = [
+        (profile, match) for profile in profiles for match in search_faults(profile.faults, " ".join(query))
+    ]
+    shared: dict[str, list[str]] = {}
+    for profile, match in found:
+        shared.setdefault(_fault_text(match), []).append(profile.id)
+    text = "\n\n".join(text.replace("\n", f"  [{', '.join(names)}]\n", 1) for text, names in shared.items())
+    call.show({"faults": [{"profile": profile.id} | plain.of_fault(match) for profile, match in found]}, text)
+    if not found:
+        console.say(
+            f"Nothing matches '{' '.join(query)}'. Try the code on the keypad, 0x2310, or a word such as fan."
+        )
+    return int(not found)
+
+
+def _fault_text(fault: Fault) -> str:
+    facts = ", ".join(filter(None, [fault.kind, fault.numbers_text, fault.evidence]))
+    lines = {"Cause": fault.cause, "Remedy": fault.remedy, "See": ", ".join(fault.parameters)}
+    body = [console.paragraph(f"{label}: {text}") for label, text in lines.items() if text]
+    return f"{fault.code}  {fault.name} ({facts})\n" + "\n".join(body)
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option("--check", type=FILE, help="Validate a profile of your own.")
+@file_options
+@pass_call
+def profiles(call: Call, name: str | None, check: Path | None) -> None:
+    """List the known drives, or the parameters of one."""
+    catalog = call.catalog()
+    if check:
+        profile = type(catalog)().add(check)
+        text = f"{check} is a valid profile: {profile.name}, {len(profile.parameters)} parameters."
+        call.show({"profiles": [plain.of_profile(profile)]}, text)
+    elif name := name or call.profile:
+        profile = catalog.get(name)
+        call.show({"profiles": [plain.of_profile(profile, in_full=True)]}, _parameters_text(profile))
+    else:
+        listed = [plain.of_profile(profile) for profile in catalog.all()]
+        rows = [
+            (
+                p["id"],
+                p["name"],
+                p["origin"],
+                ", ".join(f"{count} {mark}" for mark, count in p["evidence"].items()),
+            )
+            for p in listed
+        ]
+        call.show(
+            {"profiles": listed},
+            console.table([("PROFILE", "DRIVE", "ORIGIN", "PARAMETERS BY EVIDENCE"), *rows]),
+        )
+
+
+def _parameters_text(profile: Profile) -> str:
+    rows = [
+        (code, point.name, describe(point, point.default), point.kind, point.evidence, describe_range(point))
+        for code, point in profile.parameters.items()
+    ]
+    return console.table([("CODE", "NAME", "DEFAULT", "KIND", "EVIDENCE", "RANGE"), *rows])

@@ -1,0 +1,95 @@
+"""The `vfdtui` command. Each subcommand's module is imported only when it is called."""
+
+import os
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from vfdtui.cli import console
+from vfdtui.cli.call import Call, general_options, pass_call
+from vfdtui.model.errors import IncompleteError, VfdError
+
+SECTIONS = {
+    "Screens": ("screens", "connect demo edit"),
+    "Reading a drive": ("reading", "identify status get"),
+    "Changing a drive": ("writing", "set save undo network"),
+    "Parameter files": ("files", "backup restore show diff convert"),
+    "The motor": ("motor", "run stop reset"),
+    "Finding and explaining": ("survey", "scan doctor log report"),
+    "Many drives": ("site", "site"),
+    "Look-ups, with no drive": ("lookups", "led fault profiles"),
+    "Simulator": ("sim", "sim"),
+}
+MODULES = {name: module for module, names in SECTIONS.values() for name in names.split()}
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in MODULES:
+            return None
+        offered = vars(import_module(f"vfdtui.cli.{MODULES[cmd_name]}")).values()
+        return next(value for value in offered if isinstance(value, click.Command) and value.name == cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, (_, names) in SECTIONS.items():
+            commands = filter(None, (self.get_command(ctx, name) for name in names.split()))
+            with formatter.section(title):
+                formatter.write_dl([(f"{c.name:<8}", c.get_short_help_str(64)) for c in commands])
+
+
+@click.group(
+    cls=Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.version_option(package_name="vfdtui", prog_name="vfdtui")
+@general_options
+@pass_call
+def vfdtui(call: Call) -> None:
+    """Commission variable-frequency drives. With no command, the start screen opens.
+
+    A TARGET is a saved name, an address (192.168.10.131, host:port, modbus://host, enip://host), or a serial
+    line (/dev/ttyUSB0, ascii:///dev/ttyUSB0, rtu+tcp://host:port, bacnet:///dev/ttyUSB0?unit=5).
+    """
+    if click.get_current_context().invoked_subcommand is None:
+        import_module("vfdtui.cli.screens").start(call)
+
+
+def run(arguments: list[str]) -> int:
+    """The exit code. No traceback gets past here."""
+    call = Call()
+    try:
+        return int(vfdtui.main(arguments, "vfdtui", standalone_mode=False, obj=call) or 0)
+    except VfdError as error:
+        console.say(str(error))
+        return error.exit_code
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        console.say("Interrupted.")
+        return IncompleteError.exit_code
+    except Exception as error:
+        import logging
+
+        if call.debug:
+            logging.getLogger("vfdtui").exception("internal error")
+        console.say(
+            f"vfdtui met an internal error: {error!r}. With --debug it writes a log to report it with."
+        )
+        return IncompleteError.exit_code
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    code = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError:  # Nobody is reading any more; the interpreter would complain of it at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(code)

@@ -1,0 +1,176 @@
+"""run, stop and reset."""
+
+import asyncio
+import math
+from contextlib import suppress
+from decimal import Decimal
+
+import click
+
+from vfdtui.cli import console
+from vfdtui.cli.call import Call, drive_options, pass_call
+from vfdtui.cli.connecting import asynchronous, connected, on_signals, surroundings, target_of
+from vfdtui.model import plain, running
+from vfdtui.model.errors import IncompleteError, InputError, LinkError, RefusedError
+from vfdtui.model.status import State, Status
+from vfdtui.model.typed import parse_value
+from vfdtui.model.values import describe, to_number
+from vfdtui.session import commands
+from vfdtui.session.control import Phase
+from vfdtui.session.session import Session
+from vfdtui.session.stopping import REMEDY, UNCONFIRMED
+from vfdtui.session.turns import Urgency
+
+MAX_SECONDS = 3600
+_ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGTSTP", "SIGQUIT", "SIGTTOU", "SIGBREAK")
+
+
+@click.command()
+@click.argument("target")
+@click.option("--hz", metavar="F", help="The frequency to run at.")
+@click.option("--rpm", metavar="N", help="The speed, where the drive counts so.")
+@click.option("--seconds", type=float, required=True, help=f"How long to run; at most {MAX_SECONDS}.")
+@click.option("--reverse", is_flag=True, help="Run in reverse.")
+@click.option("--no-watchdog", is_flag=True, help="Run although nothing would stop it if the link were lost.")
+@drive_options
+@pass_call
+@asynchronous
+async def run(
+    call: Call, target: str, hz: str | None, rpm: str | None, seconds: float, reverse: bool, no_watchdog: bool
+) -> None:
+    """Run the motor for a time, then stop it and hand back."""
+    if math.isnan(seconds) or not 0 < seconds <= MAX_SECONDS:
+        raise InputError(f"--seconds must be above 0 and at most {MAX_SECONDS}.")
+    async with connected(call, target) as session:
+        recipe = running.recipe_of(session.profile)
+        given = {unit: text for unit, text in (("hz", hz), ("rpm", rpm)) if text is not None}
+        if list(given) != [unit := recipe.speed.unit.lower()]:
+            raise InputError(
+                f"This drive counts its speed in {recipe.speed.unit}.", f"Give --{unit}, and only that."
+            )
+        speed = to_number(recipe.speed, parse_value(recipe.speed, given[unit]))
+        terms = await session.motor.terms()
+        running.reference(recipe, session.link.values, speed, reverse)
+        if terms.unguarded and not no_watchdog:
+            raise RefusedError(terms.unguarded, "Add --no-watchdog to run it all the same.")
+        console.say(_terms_text(session, terms))
+        wish = f"{'in reverse' if reverse else 'forward'} at {speed} {recipe.speed.unit} for {seconds:g} s"
+        call.confirm(f"Run the motor {wish}?")
+        session.unlock()
+        await _Run(session).attend(speed, reverse, seconds, no_watchdog)
+        after = await session.status()
+    call.show(
+        plain.of_status(after), f"The motor ran {wish}. It has stopped, and the settings are handed back."
+    )
+
+
+def _terms_text(session: Session, terms: running.Terms) -> str:
+    lines = [f"{session.identity.title} at {session.target.place}: take control"]
+    lines.append(console.table(("borrow", c.point.code, c.point.name, c.words) for c in terms.borrowed))
+    lines += [
+        console.paragraph(f"! {text}", "")
+        for text in (terms.watchdog, terms.unguarded, *terms.warnings)
+        if text
+    ]
+    return "\n".join(filter(None, lines))
+
+
+class _Run:
+    """A signal stops the motor and ends the run, but nothing cuts the stop or the hand-back short."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.motor = session, session.motor
+        self.interrupted = False
+        self.line = console.LiveLine()
+
+    async def attend(self, speed: Decimal, reverse: bool, seconds: float, no_watchdog: bool) -> None:
+        showing = asyncio.create_task(self._show())
+        try:
+            with on_signals(self._interrupt, _ENDINGS):
+                try:
+                    await self.motor.take(no_watchdog)
+                    if not self.interrupted:
+                        await self.motor.run(speed, reverse, seconds)
+                    while self.motor.phase is Phase.RUNNING:
+                        await asyncio.sleep(0.02)
+                except LinkError as error:
+                    raise IncompleteError(f"The run was cut short: {error.message}") from None
+                finally:
+                    news = self.motor.news or "Interrupted." * self.interrupted
+                    if self.motor.held:
+                        await self.motor.hand_back()
+        finally:
+            showing.cancel()
+            self.line.end()
+        if news:
+            raise IncompleteError(news, "The motor has stopped, and the settings are handed back.")
+
+    def _interrupt(self) -> None:
+        self.interrupted = True
+        self.motor.stop()
+
+    async def _show(self) -> None:
+        link, warned = self.session.link, False
+        while True:
+            if self.motor.phase is Phase.UNCONFIRMED and not warned:
+                warned = True
+                self.line.tell(f"{UNCONFIRMED} Still trying. {REMEDY}")
+            if self.motor.held and not link.error:
+                with suppress(LinkError):
+                    status = link.profile.read_status(
+                        await link.read(link.profile.status_points, Urgency.POLL)
+                    )
+                    self.line.show(self._live_text(status))
+            await asyncio.sleep(0.5)
+
+    def _live_text(self, status: Status) -> str:
+        left = self.motor.seconds_left
+        shown = [
+            describe(point, raw) for point, raw in status.signals[:4] if point.code != "frequency_command"
+        ]
+        return "  ".join([status.words, *shown, "" if left is None else f"{left:.0f} s left (Ctrl+C stops)"])
+
+
+@click.command()
+@click.argument("target")
+@drive_options
+@pass_call
+@asynchronous
+async def stop(call: Call, target: str) -> None:
+    """Stop a motor that is run over this link. Not an emergency stop."""
+    if (where := target_of(call, target)).unit == 0:
+        with surroundings(call) as around:
+            commands.check_broadcast(where, around)
+            call.confirm(f"Send a stop to every drive on {where.place}?")
+            await commands.broadcast_stop(where, around)
+        text = "The stop was broadcast. No drive replies to that, and only those run by this link obey: check each."
+        call.show({"state": State.UNKNOWN.value, "broadcast": True}, text)
+        return
+    async with connected(call, target) as session:
+        status = await session.status()
+        if status.turning is not False:
+            commands.check_stoppable(session, status)
+            call.confirm(f"Stop the motor of the {session.identity.title} at {session.target.place}?")
+            session.unlock()
+            await commands.stop_drive(session, lambda: console.say(f"{UNCONFIRMED} Still trying."))
+            status = await session.status()
+    call.show(plain.of_status(status), "The motor is stopped.")
+
+
+@click.command()
+@click.argument("target")
+@drive_options
+@pass_call
+@asynchronous
+async def reset(call: Call, target: str) -> None:
+    """Reset a trip."""
+    async with connected(call, target) as session:
+        status, text = await session.status(), "The drive is not tripped."
+        if status.state in (State.FAULTED, State.UNKNOWN):
+            for warning in await commands.reset_warnings(session):
+                console.say(console.paragraph(f"! {warning}", ""))
+            call.confirm(f"Reset {', '.join(trip.code for trip in status.trips) or 'the trip'}?")
+            session.unlock()
+            status = await commands.reset_drive(session)
+            text = f"The trip is reset. The drive is {status.state}."
+    call.show(plain.of_status(status), text)

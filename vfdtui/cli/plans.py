@@ -1,0 +1,53 @@
+"""Showing a plan, asking, carrying it out, and showing what came of it."""
+
+from functools import partial
+
+from vfdtui.cli import console
+from vfdtui.cli.call import Call
+from vfdtui.model import plain
+from vfdtui.model.plan import Plan, Purpose, Receipt
+from vfdtui.session.applying import apply
+from vfdtui.session.session import Session
+
+NAME_WIDTH = 30
+
+
+def plan_text(session: Session, plan: Plan) -> str:
+    rows = [("", c.point.code, c.point.name[:NAME_WIDTH], c.words, c.remark) for c in plan.changes]
+    if plan.activates and (restart := session.profile.network.apply):
+        rows.append(("", restart.code, restart.name[:NAME_WIDTH], "then restart the card", ""))
+    rows += [
+        ("skip", o.change.point.code, o.change.point.name[:NAME_WIDTH], o.change.words, o.reason)
+        for o in plan.skipped
+    ]
+    heading = plan.title if plan.purpose is not Purpose.SET else "set"
+    lines = [f"{session.identity.title} at {session.target.place}: {heading}", console.table(rows)]
+    return "\n".join(filter(None, [*lines, *(console.paragraph(f"! {text}", "") for text in plan.warnings)]))
+
+
+def receipt_text(receipt: Receipt) -> str:
+    rows = [(o.result, o.change.point.code, o.change.words, o.reason) for o in receipt.outcomes]
+    return "\n".join(filter(None, [console.table(rows), receipt.summary]))
+
+
+async def agree(call: Call, session: Session, plan: Plan) -> None:
+    """Show the plan, and unlock the session if the user agrees to it."""
+    session.writer.check_possible()
+    if not plan.empty or plan.purpose is Purpose.CONTROL:
+        console.say(plan_text(session, plan))
+        call.confirm("Write this to the drive?")
+    elif session.unsaved and session.profile.saving.steps:
+        call.confirm("The drive already holds this, but has not saved it. Save?")
+    session.unlock()
+
+
+async def carry_out(
+    call: Call, session: Session, plan: Plan, save: bool, more: plain.Plain | None = None
+) -> int:
+    receipt = await apply(session, plan, save, partial(console.progress_bar, "Writing"))
+    call.show(
+        plain.of_receipt(receipt) | {"target": str(session.target)} | (more or {}), receipt_text(receipt)
+    )
+    for note in receipt.notes:
+        console.say(note)
+    return receipt.exit_code

@@ -1,0 +1,111 @@
+"""identify, status and get."""
+
+from collections.abc import Iterable
+
+import click
+
+from vfdtui.cli import console
+from vfdtui.cli.call import Call, drive_options, pass_call
+from vfdtui.cli.connecting import asynchronous, connected
+from vfdtui.model import plain
+from vfdtui.model.errors import ForeignDeviceError
+from vfdtui.model.identity import PROTOCOL_TITLES
+from vfdtui.model.point import Point, Values
+from vfdtui.model.status import Status
+from vfdtui.model.values import describe, digits
+
+
+@click.command()
+@click.argument("target")
+@drive_options
+@pass_call
+@asynchronous
+async def identify(call: Call, target: str) -> int:
+    """Say which drive is at TARGET."""
+    try:
+        async with connected(call, target) as session:
+            identity, found = session.identity, session.target
+    except ForeignDeviceError as stranger:
+        call.show({"profile": None, "protocol": stranger.protocol, "name": stranger.description}, "")
+        console.say(str(stranger))
+        return 1
+    rows = {
+        "Drive": identity.title,
+        "Profile": identity.profile.id,
+        "Firmware": identity.firmware,
+        "Link": PROTOCOL_TITLES[identity.protocol],
+        "Target": str(found),
+        "Offset": f"{identity.offset} from the manual's addresses" if identity.offset else "",
+        "Layout": "layout unknown: give --profile to change network settings"
+        if identity.alternatives
+        else "",
+        **identity.details,
+    }
+    text = console.table((name, value) for name, value in rows.items() if value)
+    call.show(plain.of_identity(identity) | {"target": str(found)}, text)
+    return 0
+
+
+@click.command()
+@click.argument("target")
+@click.option("--all", "details", is_flag=True, help="Also read temperature, torque, hours and the like.")
+@drive_options
+@pass_call
+@asynchronous
+async def status(call: Call, target: str, details: bool) -> None:
+    """Say what the drive is doing."""
+    async with connected(call, target) as session:
+        now = await session.status(details)
+    heading = f"{session.identity.title} at {session.target.place}: {now.words}"
+    call.show(plain.of_status(now) | {"profile": session.profile.id}, f"{heading}\n{status_text(now)}")
+    if now.state == "unknown" and session.profile.status.note:
+        console.say(session.profile.status.note)
+
+
+def status_text(status: Status) -> str:
+    rows = [(point.name, describe(point, raw)) for point, raw in status.signals] + list(status.facts.items())
+    for title, terminals in (("Inputs closed", status.inputs), ("Outputs on", status.outputs)):
+        if terminals:
+            rows.append((title, " ".join(name for name, closed in terminals.items() if closed) or "none"))
+    faults = [
+        f"{fault.kind.capitalize()} {fault.code}, {fault.name}\n{console.paragraph(f'{fault.cause} {fault.remedy}')}"
+        for fault in status.trips + status.warnings
+    ]
+    return "\n".join([console.table(rows), *faults])
+
+
+@click.command()
+@click.argument("target")
+@click.argument("codes", nargs=-1, required=True)
+@drive_options
+@pass_call
+@asynchronous
+async def get(call: Call, target: str, codes: tuple[str, ...]) -> None:
+    """Read parameters, such as dr-03 or 00-14."""
+    async with connected(call, target) as session:
+        points = session.profile.points(codes)
+        values = await session.get(points)
+        cautions = filter(None, (session.profile.cautions.get(point.code) for point in points))
+        for caution in {caution.message: caution for caution in cautions}.values():
+            if caution.when.holds(await session.link.read_codes(caution.when.codes)):
+                console.say(f"Warning: {caution.message}")
+    if unsure := session.identity.uncertain_codes & values.keys():
+        console.say(f"Warning: the layout is unknown, so the meaning of {', '.join(sorted(unsure))} is too.")
+    call.show({"parameters": plain.of_parameters(points, values)}, parameters_text(points, values))
+
+
+def parameters_text(points: Iterable[Point], values: Values) -> str:
+    rows = []
+    for point in points:
+        raw = values[point.code]
+        meaning = point.options.get(raw, point.unit)
+        rows.append(
+            (
+                point.code,
+                point.name or "(unnamed)",
+                digits(point, raw),
+                meaning,
+                point.evidence if point.name else "",
+            )
+        )
+    return console.table(rows, right=[2])

@@ -1,0 +1,69 @@
+"""connect, demo and edit: the commands that open the TUI. Only they import Textual, and only when run."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from vfdtui.cli import console
+from vfdtui.cli.call import FILE, Call, drive_options, file_options, pass_call
+from vfdtui.cli.connecting import surroundings, target_of
+from vfdtui.model.errors import InputError
+
+if TYPE_CHECKING:
+    from vfdtui.tui.opening import Opening
+
+_DEMO_LINKS = {
+    "modbus": "modbus://127.0.0.1:0",
+    "enip": "enip://127.0.0.1:0",
+    "rtu": "rtu://pty",
+    "bacnet": "bacnet://pty?max_master=7",
+}
+
+
+def start(call: Call, opening: "Opening | None" = None) -> None:
+    if not (console.can_ask() and sys.stdout.isatty()):
+        raise InputError(
+            "The screens need a terminal.", "Over SSH, use ssh -t. `vfdtui --help` lists the commands."
+        )
+    from vfdtui.tui.launch import launch
+
+    with surroundings(call) as around:
+        launch(replace(around, exchanges_kept=2000), opening)
+
+
+@click.command()
+@click.argument("target")
+@drive_options
+@pass_call
+def connect(call: Call, target: str) -> None:
+    """Open the screens on a drive."""
+    from vfdtui.tui.opening import OpenDrive
+
+    start(call, OpenDrive(target_of(call, target)))
+
+
+@click.command()
+@click.argument("name", metavar="[PROFILE]", required=False)
+@click.option("--protocol", type=click.Choice(list(_DEMO_LINKS)), help="The link to simulate.")
+@file_options
+@pass_call
+def demo(call: Call, name: str | None, protocol: str | None) -> None:
+    """Open the screens on a simulated drive."""
+    from vfdtui.tui.opening import OpenDemo
+
+    profile = call.catalog().get(name or call.profile or "s100")
+    start(call, OpenDemo(profile.id, _DEMO_LINKS.get(protocol or "")))
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@file_options
+@pass_call
+def edit(call: Call, file: Path) -> None:
+    """Open the screens on a parameter file; --profile starts a new one."""
+    from vfdtui.tui.opening import OpenFile
+
+    start(call, OpenFile(file, call.profile))

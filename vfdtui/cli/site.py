@@ -1,0 +1,116 @@
+"""site: status, backup and audit for many drives at once."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+import click
+
+from vfdtui.cli import console
+from vfdtui.cli.call import FILE, Call, drive_options, pass_call
+from vfdtui.cli.connecting import asynchronous, surroundings
+from vfdtui.files.drives import read_site
+from vfdtui.model import plain
+from vfdtui.model.errors import IncompleteError, InputError, VfdError
+from vfdtui.model.findings import Severity
+from vfdtui.model.target import Target
+from vfdtui.model.values import describe
+from vfdtui.session import site as sites
+from vfdtui.session.session import Session
+
+T = TypeVar("T")
+Line = tuple[plain.Plain, str]
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@click.argument("job", type=click.Choice(["status", "backup", "audit"]))
+@click.argument("folder", metavar="[DIR]", type=click.Path(file_okay=False, path_type=Path), required=False)
+@drive_options
+@pass_call
+@asynchronous
+async def site(call: Call, file: Path, job: str, folder: Path | None) -> int:
+    """Status, backup or audit of every drive in a site file.
+
+    FILE is TOML: [drives], then lines of name = "TARGET". An audit compares with the backups in DIR.
+    """
+    drives = {name: target.with_options(**call.options) for name, target in read_site(file).items()}
+    if (folder is None) != (job == "status"):
+        raise InputError(f"site {job} needs a folder." if folder is None else "site status takes no folder.")
+    if folder is None:
+        return _report(call, drives, await _visit(call, drives, _status))
+    paths = {name: sites.backup_path(folder, name, drives) for name in drives}
+    return await (_backup if job == "backup" else _audit)(call, drives, folder, paths)
+
+
+async def _visit(
+    call: Call, drives: Mapping[str, Target], job: Callable[[str, Session], Awaitable[T]]
+) -> dict[str, T | VfdError]:
+    with surroundings(call) as around:
+        return await sites.visit_all(drives, around, job, partial(console.progress_bar, "Drives"))
+
+
+async def _status(name: str, session: Session) -> Line:
+    status = await session.status()
+    shown = "".join(f"  {describe(point, raw)}" for point, raw in status.signals[:1])
+    return plain.of_status(status) | {
+        "profile": session.profile.id
+    }, f"{session.identity.title:<24}{status.words}{shown}"
+
+
+async def _backup(call: Call, drives: Mapping[str, Target], folder: Path, paths: Mapping[str, Path]) -> int:
+    async def back_up(name: str, session: Session) -> Line:
+        written = await sites.back_up_to(paths[name], session)
+        return {"file": str(written), "profile": session.profile.id}, str(written)
+
+    if existing := sum(path.exists() for path in paths.values()):
+        call.confirm(f"Replace {existing} backups in {folder}?")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} could not be made: {error.strerror}.") from None
+    return _report(call, drives, await _visit(call, drives, back_up))
+
+
+async def _audit(call: Call, drives: Mapping[str, Target], folder: Path, paths: Mapping[str, Path]) -> int:
+    if not folder.is_dir():
+        raise InputError(f"{folder} does not exist.", "Make the backups first, with site backup.")
+    results = await _visit(call, drives, lambda name, session: sites.audit(paths[name], session))
+    audits = {name: result for name, result in results.items() if isinstance(result, sites.Audit)}
+    sites.flag_shared_addresses(audits)
+    lines = {
+        name: result if isinstance(result, VfdError) else _audit_line(result)
+        for name, result in results.items()
+    }
+    return _report(call, drives, lines) or int(any(_troubles(audit) for audit in audits.values()))
+
+
+def _troubles(audit: sites.Audit) -> list[str]:
+    return [f"drift: {change.point.code} {change.words}" for change in audit.drift] + [
+        f"{finding.severity}: {finding.message}"
+        for finding in audit.findings
+        if finding.severity is not Severity.INFO
+    ]
+
+
+def _audit_line(audit: sites.Audit) -> Line:
+    data = {
+        "drift": list(map(plain.of_change, audit.drift)),
+        "findings": list(map(plain.of_finding, audit.findings)),
+    }
+    return data, "\n".join(_troubles(audit)) or "as backed up, and nothing is wrong"
+
+
+def _report(call: Call, drives: Mapping[str, Target], results: Mapping[str, Line | VfdError]) -> int:
+    listed, rows = [], []
+    for name, result in results.items():
+        data, text = (
+            ({"error": str(result)}, f"FAILED: {result.message}") if isinstance(result, VfdError) else result
+        )
+        listed.append({"name": name, "target": str(drives[name])} | data)
+        rows += [
+            ("" if place else name.replace("\n", " "), line) for place, line in enumerate(text.split("\n"))
+        ]
+    call.show({"drives": listed}, console.table(rows))
+    return IncompleteError.exit_code * any(isinstance(result, VfdError) for result in results.values())

@@ -1,0 +1,163 @@
+"""scan, doctor, log and report. They only read."""
+
+import asyncio
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
+
+import click
+
+from vfdtui.cli import console
+from vfdtui.cli.call import FILE, Call, drive_options, pass_call
+from vfdtui.cli.connecting import asynchronous, connected, surroundings, target_of
+from vfdtui.cli.files import names_a_file
+from vfdtui.files.report import write_report
+from vfdtui.files.signal_log import SignalLog
+from vfdtui.model import plain
+from vfdtui.model.errors import IncompleteError, InputError, LinkError
+from vfdtui.model.findings import Finding, Severity
+from vfdtui.model.trend import Sample
+from vfdtui.session import scan as scanning
+from vfdtui.session.doctor import MASKING, examine, examine_link, masks_watchdog
+from vfdtui.session.handover import gather_report
+from vfdtui.session.monitor import Monitor
+from vfdtui.session.session import Session
+
+
+@click.command()
+@click.argument("scope", metavar="RANGE|PORT")
+@click.option("--port", type=click.IntRange(1, 65535), help="Try this TCP port, not 502 and 44818.")
+@drive_options
+@pass_call
+@asynchronous
+async def scan(call: Call, scope: str, port: int | None) -> int:
+    """Find drives in 192.168.10.0/24, 192.168.10.1-50, or on a serial port."""
+    targets = [
+        target.with_options(**call.options)
+        for target in scanning.parse_scope(f"{scope}:{port}" if port else scope)
+    ]
+    finds: list[scanning.Find] = []
+
+    def found(find: scanning.Find) -> None:
+        finds.append(find)
+        if not call.as_json:
+            console.result(f"{find.target!s:<28}  {find.profile or '-':<7} {find.title}")
+
+    with surroundings(call) as around, suppress(asyncio.CancelledError):
+        await scanning.scan(targets, around, found, partial(console.progress_bar, "Scanning"))
+    finds.sort(
+        key=lambda find: ([part.zfill(3) for part in find.target.host.split(".")], find.target.unit or 0)
+    )
+    rows = [
+        {"target": str(f.target), "profile": f.profile, "protocol": f.protocol, "name": f.title}
+        for f in finds
+    ]
+    call.show({"drives": rows}, "")
+    drives = sum(find.profile is not None for find in finds)
+    console.say(f"{drives} drive{'s' * (drives != 1)} found.")
+    return int(not drives)
+
+
+def findings_text(findings: Sequence[Finding]) -> str:
+    return "\n".join(
+        f"{finding.severity.upper()}  {finding.parameter or ''}".rstrip()
+        + f"\n{console.paragraph(finding.message)}\n{console.paragraph(finding.remedy)}".rstrip()
+        for finding in findings
+    )
+
+
+def troubled(findings: Sequence[Finding]) -> bool:
+    return any(finding.severity is not Severity.INFO for finding in findings)
+
+
+@click.command()
+@click.argument("target")
+@drive_options
+@pass_call
+@asynchronous
+async def doctor(call: Call, target: str) -> int:
+    """Explain what is wrong with a link, a drive or a parameter file."""
+    with surroundings(call) as around:
+        try:
+            if names_a_file(target) and not Path(target).exists():
+                raise InputError(f"{target} does not exist.")
+            opening = (
+                Session.edit(Path(target), call.profile, around)
+                if names_a_file(target)
+                else Session.connect(target_of(call, target), around)
+            )
+            async with await opening as session:
+                findings = await examine(session)
+            code = int(troubled(findings))
+        except LinkError as error:
+            findings, code = await examine_link(target_of(call, target), error, around), error.exit_code
+    text = "\n".join(
+        filter(None, [findings_text(findings), "" if code else "Nothing is wrong that vfdtui can see."])
+    )
+    call.show({"findings": [plain.of_finding(finding) for finding in findings]}, text)
+    return code
+
+
+@click.command()
+@click.argument("target")
+@click.argument("file", type=FILE, required=False)
+@click.option(
+    "--interval",
+    type=click.FloatRange(0.05, 86_400),
+    default=1.0,
+    help="Seconds between samples; 1 if not given.",
+)
+@click.option(
+    "--seconds", type=click.FloatRange(0, min_open=True), help="End after this long, not at Ctrl+C."
+)
+@click.option("--count", type=click.IntRange(1), help="End after this many samples.")
+@drive_options
+@pass_call
+@asynchronous
+async def log(
+    call: Call, target: str, file: Path | None, interval: float, seconds: float | None, count: int | None
+) -> None:
+    """Record the signals as CSV, or as JSON lines (.jsonl, --json)."""
+    if file:
+        call.confirm_replacing(file)
+    as_json = call.as_json or bool(file and file.suffix.lower() in (".jsonl", ".json", ".ndjson"))
+    async with connected(call, target) as session:
+        if masks_watchdog(session, (await session.status()).remote):
+            console.say(f"Warning: {MASKING}")
+        monitor, taken, was_up = Monitor(session), 0, True
+
+        def record(sample: Sample) -> None:
+            nonlocal taken, was_up
+            lines.write(sample)
+            if was_up != (was_up := not session.link.error):
+                console.say("The link is back." if was_up else f"{session.link.error} Still trying.")
+            if (taken := taken + 1) == count:
+                polling.cancel()
+
+        try:
+            with ExitStack() as stack, suppress(asyncio.CancelledError, TimeoutError, BrokenPipeError):
+                stream = (
+                    stack.enter_context(file.open("w", encoding="utf-8", newline="")) if file else sys.stdout
+                )
+                lines = SignalLog(stream, monitor.units, as_json)
+                polling = asyncio.create_task(monitor.keep_polling(record, interval))
+                await asyncio.wait_for(polling, seconds)
+        except OSError as error:
+            kind = IncompleteError if taken else InputError
+            raise kind(f"{file or 'The log'} could not be written: {error.strerror}.") from None
+
+
+@click.command()
+@click.argument("target")
+@click.argument("file", type=FILE)
+@drive_options
+@pass_call
+@asynchronous
+async def report(call: Call, target: str, file: Path) -> None:
+    """Write the customer's report, as .html or .md."""
+    call.confirm_replacing(file)
+    async with connected(call, target) as session:
+        write_report(file, await gather_report(session, partial(console.progress_bar, "Reading")))
+    call.show({"file": str(file)}, f"The report is in {file}.")

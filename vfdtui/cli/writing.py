@@ -1,0 +1,186 @@
+"""set, save, undo and network."""
+
+import click
+
+from vfdtui.cli import console
+from vfdtui.cli.call import Call, drive_options, pass_call
+from vfdtui.cli.connecting import asynchronous, connected
+from vfdtui.cli.plans import agree, carry_out
+from vfdtui.model import plain
+from vfdtui.model.addressing import keypad_steps, wanted_parameters
+from vfdtui.model.assemblies import io_codes, plc_settings
+from vfdtui.model.errors import IncompleteError, InputError
+from vfdtui.model.plan import Saved
+from vfdtui.model.point import Values
+from vfdtui.model.profile import Profile
+from vfdtui.model.values import digits
+from vfdtui.session import applying, planning
+from vfdtui.session.session import Session
+
+no_save = click.option("--no-save", is_flag=True, help="Leave it unsaved, where the drive needs a save.")
+force = click.option(
+    "--force", is_flag=True, help="Allow an action, or a value outside an unconfirmed range."
+)
+
+
+def _pairs(arguments: tuple[str, ...], form: str) -> list[tuple[str, str]]:
+    pairs = [argument.partition("=") for argument in arguments]
+    for argument, (_, equals, _) in zip(arguments, pairs, strict=True):
+        if not equals:
+            raise InputError(f"'{argument}' is not {form}.")
+    return [(name.strip(), value) for name, _, value in pairs]
+
+
+@click.command("set")
+@click.argument("target")
+@click.argument("settings", nargs=-1, required=True, metavar="CODE=VALUE...")
+@force
+@no_save
+@drive_options
+@pass_call
+@asynchronous
+async def set_(call: Call, target: str, settings: tuple[str, ...], force: bool, no_save: bool) -> int:
+    """Change parameters, as in dr-03=12.5 Pr-12=Dec."""
+    pairs = _pairs(settings, "CODE=VALUE")
+    async with connected(call, target) as session:
+        plan = await planning.plan_set(session, pairs, force)
+        await agree(call, session, plan)
+        return await carry_out(call, session, plan, not no_save)
+
+
+@click.command()
+@click.argument("target")
+@drive_options
+@pass_call
+@asynchronous
+async def save(call: Call, target: str) -> None:
+    """Make the drive keep its settings at power-off."""
+    async with connected(call, target) as session:
+        saving, saved = session.profile.saving, Saved.NOT_NEEDED
+        if not saving.keeps:
+            session.writer.check_possible()
+            if not saving.steps:
+                raise IncompleteError(saving.advice)
+            first = "Hand back what is borrowed, and save" if session.loans.left_over else "Save"
+            call.confirm(f"{first} the settings of the {session.identity.title} at {session.target.place}?")
+            session.unlock()
+            saved = await applying.save(session)
+    call.show(
+        {"saved": saved.value},
+        "Saved." if saved is Saved.SAVED else "This drive keeps every write by itself.",
+    )
+
+
+@click.command()
+@click.argument("target")
+@no_save
+@drive_options
+@pass_call
+@asynchronous
+async def undo(call: Call, target: str, no_save: bool) -> int:
+    """Take back the last change, or hand back what a run borrowed."""
+    async with connected(call, target, mention_loan=False) as session:
+        plan = await planning.plan_undo(session)
+        await agree(call, session, plan)
+        return await carry_out(call, session, plan, not no_save)
+
+
+@click.command()
+@click.argument("target", required=False)
+@click.option("--ip", metavar="A", help="The new address.")
+@click.option("--mask", metavar="M", help="The new subnet mask, or its length.")
+@click.option("--gateway", metavar="G", help="The new gateway; 0.0.0.0 for none.")
+@click.option(
+    "--set", "others", multiple=True, metavar="NAME=VALUE", help="Another setting, such as station=3."
+)
+@click.option("--apply", "restart", is_flag=True, help="Make settings active that were written before.")
+@click.option("--plc", is_flag=True, help="Show the connection settings to enter in a PLC.")
+@no_save
+@drive_options
+@pass_call
+@asynchronous
+async def network(
+    call: Call,
+    /,
+    target: str | None,
+    others: tuple[str, ...],
+    restart: bool,
+    plc: bool,
+    no_save: bool,
+    **address: str | None,
+) -> int:
+    """Show or change the network settings.
+
+    With --profile and no TARGET, give the steps that enter them on the drive's keypad.
+    """
+    texts = {key: text for key, text in address.items() if text is not None} | dict(
+        _pairs(others, "NAME=VALUE")
+    )
+    if target is None:
+        if not call.profile:
+            raise InputError("Give a TARGET, or --profile for the keypad steps.")
+        _keypad_steps(call, call.catalog().get(call.profile), texts, plc)
+        return 0
+    async with connected(call, target) as session:
+        if not (texts or restart):
+            await _show_network(call, session, plc)
+            return 0
+        plan = await planning.plan_network(session, texts, restart=restart)
+        await agree(call, session, plan)
+        after = _plain_network(session.profile, {**session.link.values, **plan.goal})
+        return await carry_out(call, session, plan, not no_save, after)
+
+
+def _keypad_steps(call: Call, profile: Profile, texts: dict[str, str], plc: bool) -> None:
+    parameters, warnings = wanted_parameters(profile, {}, texts)
+    for warning in warnings:
+        console.say(f"Warning: {warning}")
+    steps = keypad_steps(profile, parameters)
+    text = "\n".join(f"{place}. {step}" for place, step in enumerate(steps, 1))
+    data = _plain_network(profile, parameters) | {"steps": steps}
+    call.show(data, _plc_text(profile, profile.defaults() | parameters) if plc else text)
+
+
+async def _show_network(call: Call, session: Session, plc: bool) -> None:
+    profile, layout = session.profile, session.profile.network
+    wanted_parameters(profile, {}, {})
+    in_use = [field.in_use for field in layout.fields.values() if field.in_use]
+    values = await session.link.read(
+        [*layout.points, *in_use, *profile.points(io_codes(profile) if plc else ())]
+    )
+    if session.identity.alternatives:
+        console.say(f"Warning: layout unknown. It is shown as an {profile.id}'s; --profile says which it is.")
+    rows = []
+    for key, field in layout.fields.items():
+        shown = " ".join(digits(point, values[point.code]) for point in field.points if point.code in values)
+        used = values.get(field.in_use.code) if field.in_use else None
+        state = "not active yet" if session.inactive & {point.code for point in field.points} else ""
+        if used is not None:
+            state = f"in use: {field.text(used)}"
+        text = session.link.backend.unreachable(field.points[0]) or field.text(field.join(values))
+        rows.append((key, text, field.codes, shown if len(field.points) > 1 else "", state))
+    call.show(_plain_network(profile, values), _plc_text(profile, values) if plc else console.table(rows))
+
+
+def _plain_network(profile: Profile, values: Values) -> plain.Plain:
+    layout = profile.network
+    data: plain.Plain = dict.fromkeys(("ip", "mask", "gateway"))
+    for key, number in layout.settings(values).items():
+        field = layout.fields[key]
+        data[key] = field.text(number) if field.is_address else field.points[0].options.get(number, number)
+    return data | {
+        "parameters": {point.code: values[point.code] for point in layout.points if point.code in values}
+    }
+
+
+def _plc_text(profile: Profile, values: Values) -> str:
+    parts = [
+        "\n".join(
+            filter(
+                None,
+                [table.title, console.table(table.rows), table.note and console.paragraph(table.note, "")],
+            )
+        )
+        for table in plc_settings(profile, values)
+    ]
+    return "\n\n".join(parts) or f"The {profile.name} has no cyclic I/O connection to set up."

@@ -1,0 +1,85 @@
+"""Drives by name: a site file, the user's saved drives (which have the same form), and the recent ones."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from vfdtui.files.atomic import write_atomically
+from vfdtui.files.folders import config_folder, state_folder
+from vfdtui.files.toml_text import FORMAT, read_text, read_toml
+from vfdtui.model.errors import InputError
+from vfdtui.model.target import Target, parse_target
+from vfdtui.model.values import printable
+
+MAX_DRIVES = 4096
+RECENT = 8
+
+
+def read_site(path: Path) -> dict[str, Target]:
+    table = read_toml(path).get("drives")
+    if not isinstance(table, dict) or len(table) > MAX_DRIVES:
+        raise InputError(
+            f"{path} needs a [drives] table of at most {MAX_DRIVES} lines", 'like pump-3 = "192.168.10.131".'
+        )
+    drives, faults = {}, []
+    for name, text in table.items():
+        try:
+            if not isinstance(text, str):
+                raise InputError("its target must be in quotes, and so must a name with a dot in it.")
+            drives[name] = parse_target(text)
+        except InputError as error:
+            faults.append(f"{path}: {printable(name)}: {error}")
+    if faults:
+        raise InputError("\n".join(faults))
+    return drives
+
+
+def saved_drives() -> dict[str, Target]:
+    path = config_folder() / "drives.toml"
+    return read_site(path) if path.exists() else {}
+
+
+def save_drive(name: str, target: Target) -> None:
+    """The user's comments in the file are kept."""
+    import tomlkit
+
+    if not re.fullmatch(r"[^\W\d][\w -]{0,39}", name):
+        raise InputError(
+            f"'{printable(name)}' cannot be a name.", "Start with a letter; use letters, digits and dashes."
+        )
+    path = config_folder() / "drives.toml"
+    saved_drives()
+    document = tomlkit.parse(read_text(path) if path.exists() else f"format = {FORMAT}\n\n[drives]\n")
+    document.setdefault("drives", {})[name] = str(target)
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(path, tomlkit.dumps(document).encode())
+
+
+def resolve_target(text: str) -> Target:
+    """A saved name, with options of its own if it likes, or a target as such."""
+    name, _, query = text.strip().partition("?")
+    if re.fullmatch(r"[^\W\d][\w .-]*", name):
+        for saved, target in saved_drives().items():
+            if saved.casefold() == name.casefold():
+                return target.with_query(query)
+    return parse_target(text)
+
+
+def recent_drives() -> list[tuple[str, str]]:
+    """Target and title, the latest first."""
+    try:
+        lines = read_text(state_folder() / "recent.txt").splitlines()
+    except InputError:
+        return []
+    return [
+        (target, printable(title)) for target, _, title in (line.partition("\t") for line in lines) if target
+    ]
+
+
+def remember_drive(target: Target, title: str) -> None:
+    drives = [(str(target), title), *(drive for drive in recent_drives() if drive[0] != str(target))]
+    with suppress(OSError, InputError):
+        state_folder().mkdir(parents=True, exist_ok=True)
+        lines = "".join(f"{target}\t{title}\n" for target, title in drives[:RECENT])
+        write_atomically(state_folder() / "recent.txt", lines.encode())

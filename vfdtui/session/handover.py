@@ -1,0 +1,75 @@
+"""Gathering what the customer's report holds."""
+
+import time
+from collections.abc import Iterator
+
+from vfdtui.files.report import Report
+from vfdtui.files.trip_records import read_trips
+from vfdtui.model.comparison import differences
+from vfdtui.model.identity import PROTOCOL_TITLES
+from vfdtui.model.values import describe
+from vfdtui.session.backup import whole_backup
+from vfdtui.session.doctor import examine
+from vfdtui.session.link import Progress
+from vfdtui.session.monitor import trip_folder
+from vfdtui.session.session import Session
+
+TRIPS_SHOWN = 10
+
+
+async def gather_report(session: Session, progress: Progress | None = None) -> Report:
+    profile, identity = session.profile, session.identity
+    backup, findings, status = (
+        await whole_backup(session, progress),
+        await examine(session),
+        await session.status(),
+    )
+    facts = {
+        "Drive": profile.name,
+        "Size": identity.size,
+        "Firmware": identity.firmware,
+        "Link": f"{session.target.place}, {PROTOCOL_TITLES[identity.protocol]}",
+        "State": status.state.value,
+        **identity.details,
+    }
+    settings = {} if identity.alternatives else profile.network.settings(backup.values)
+    defaults = profile.defaults()
+    changed = [(c.point, c.new, c.old) for c in differences(profile, defaults, backup.values)]
+    plate = [code for code in profile.first_start if code not in defaults and code in backup.values]
+    changed += [(profile.point(code), backup.values[code], None) for code in plate]
+    notes = ["Defaults are the profile's; some vary with the drive's size and market."]
+    if backup.unread:
+        notes.append(f"{len(backup.unread)} parameters cannot be read over this link.")
+    return Report(
+        title=identity.title,
+        made=time.time(),
+        identity={name: fact for name, fact in facts.items() if fact},
+        network={
+            profile.network.fields[key].title: profile.network.fields[key].text(n)
+            for key, n in settings.items()
+        },
+        changed=[
+            (point.code, point.name, describe(point, now), describe(point, default))
+            for point, now, default in changed
+        ],
+        findings=[finding for finding in findings if finding.rule != "waiting"],
+        active=status.trips + status.warnings,
+        trips=[record for _, record in read_trips(trip_folder(session))[:TRIPS_SHOWN]],
+        journal=list(_journal_rows(session)),
+        notes=notes,
+    )
+
+
+def _journal_rows(session: Session) -> Iterator[tuple[float, str, str, str, str, str]]:
+    for act in session.journal.acts:
+        for entry in act.entries if session.identity.covers(act.profile) else ():
+            if entry.outcome != "returned" and (point := session.profile.find(entry.code)):
+                outcome = "undone" if act.end == "undone" else entry.outcome
+                yield (
+                    act.time,
+                    act.purpose,
+                    entry.code,
+                    describe(point, entry.old),
+                    describe(point, entry.new),
+                    outcome,
+                )

@@ -1,0 +1,51 @@
+"""Things that happen to a simulated drive, by name: typed at `vfdtui sim`, or keyed in the demo."""
+
+from vfdtui.model.errors import InputError
+from vfdtui.sim.simulation import Simulation
+
+ORDERS = "run HZ, stop, trip CODE, reset, inputs BITS, plc on|off, power, pull, plug, delay MS, lose N, drop"
+
+
+def obey(simulation: Simulation, order: str) -> str:
+    """Carry out the order, and say what was done."""
+    drive, faults = simulation.drive, simulation.faults
+    try:
+        match order.split():
+            case ["run", hertz]:
+                drive.operate_locally(float(hertz))
+                return f"Started at the drive, at {hertz} Hz."
+            case ["stop"]:
+                drive.operate_locally(None)
+                return "Stopped at the drive."
+            case ["trip", code]:
+                drive.trip(code)
+                return f"Tripped with {code}."
+            case ["reset"]:
+                drive.reset()
+                return "Reset at the drive."
+            case ["inputs", bits]:
+                drive.advance()
+                drive.inputs = int(bits, 2)
+                return f"The input terminals are {bits}."
+            case ["plc", "on" | "off" as state]:
+                drive.advance()
+                drive.plc_polling = state == "on"
+                return f"A PLC's polling is {state}."
+            case ["power"]:
+                drive.power_cycle()
+                return "The power was cycled."
+            case ["pull" | "plug" as move]:
+                faults.pulled = move == "pull"
+                return f"The cable is {'out' if faults.pulled else 'in'}."
+            case ["delay", milliseconds]:
+                faults.latency = float(milliseconds) / 1000
+                return f"Replies take {milliseconds} ms."
+            case ["lose", count]:
+                faults.lose_replies = abs(int(count))
+                return f"The next {count} replies are lost."
+            case ["drop"]:
+                simulation.drop_connections()
+                return "The connections were reset."
+    except (ValueError, OverflowError):
+        pass
+    raise InputError(f"'{order.strip()[:40]}' is not an order.", f"There are: {ORDERS}.")
