@@ -176,6 +176,7 @@ def packed(content):
         ("a.csv", lambda: b"x" * 5_000_001, "larger than 5 MB"),
         ("a.csv", lambda: "dr-03,1\n" * 100_000, "more than 20,000 lines"),
         ("a.csv", lambda: 'dr-03,"' + "x" * 200_000, "far too long"),
+        ("a.csv", lambda: "dr-03," + "1" * 100_000, "1111... does not fit"),
         ("a.xlsx", lambda: packed(bytes(50_000_001)), "more than 50 MB"),
         ("a.xlsx", lambda: packed("<a>" * 1_000_000), "nested too deeply"),
         ("a.xlsx", lambda: packed('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'), "nested too deeply"),

@@ -56,7 +56,7 @@ def test_every_fault_comes_in_one_pass_even_past_bad_syntax(faults):
     ],
 )
 def test_faults_of_the_head(faults, text, fault):
-    assert fault in faults(text, "a.toml")[-1]
+    assert fault in faults(text, "a.toml")[0]
 
 
 def test_a_missing_file(tmp_path):

@@ -1,5 +1,7 @@
 """A parameter file as it is written, whatever its form, and the checks that make settings of it."""
 
+import math
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -44,8 +46,8 @@ class Listing:
     faults: list[tuple[int, str]] = field(default_factory=list)
 
     def fault(self, line: int, cause: str) -> None:
-        """Line 0 stands for the file as a whole."""
-        self.faults.append((line, cause))
+        """Line 0 stands for the file as a whole. An endless word or number in the cause is cut short."""
+        self.faults.append((line, re.sub(r"(\S{60})\S+", r"\1...", cause)))
 
     @contextmanager
     def at(self, line: int) -> Iterator[None]:
@@ -67,7 +69,7 @@ class Listing:
     def error(self) -> InputError:
         lines = [
             printable(f"{self.name}, {self.line_word} {line}: {cause}" if line else f"{self.name}: {cause}")
-            for line, cause in sorted(dict.fromkeys(self.faults), key=lambda fault: fault[0])
+            for line, cause in sorted(dict.fromkeys(self.faults), key=lambda fault: fault[0] or math.inf)
         ]
         if len(lines) > _MOST_FAULTS:
             lines[_MOST_FAULTS:] = [f"{self.name}: and {len(lines) - _MOST_FAULTS} more faults."]
