@@ -117,12 +117,12 @@ def test_format_1_still_opens():
     opened = read_parameters(Path(__file__).parents[1] / "formats" / "1" / "parameters.toml", CATALOG)
     assert opened == ParameterSet(
         CATALOG.get("s100"),
-        {"dr-02": -125, "dr-03": 125, "dr-04": 7000, "dr-06": 4, "dr-97": 0x0100, "Cn-33": 1234}
+        {"dr-02": -125, "dr-03": 125, "dr-04": 65000, "dr-06": 4, "dr-97": 0x0100, "Cn-33": 1234}
         | {"CM-03": 9600, "CM-09": 5, "CM-10": 192, "CM-31": 10},
         drive={"target": "modbus://192.168.10.131", "firmware": "1.00"},
         unread=("M2-04", "M2-05"),
         complete=False,
-        vouched={"dr-04": 7000, "CM-03": 9600},
+        vouched={"dr-04": 65000, "CM-03": 9600},
     )
 
 

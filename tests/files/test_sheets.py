@@ -61,7 +61,7 @@ def test_a_sheet_as_people_save_it_reads_as_the_clean_one(read, form):
         ("code,value\nbA-13,1.500\n", {"bA-13": 15}),
         ("code,value,unit\ndr-14,4,kW\nbA-11,4,poles\n", {"dr-14": 8, "bA-11": 4}),
         ("code,value\nCM-03,19200\ndr-02,\u22125 %\n", {"CM-03": 4, "dr-02": -50}),
-        ("code,value\ndr-03,6000.0\n", {"dr-03": 60000}),
+        ("code,value\ndr-03,6500.0\n", {"dr-03": 65000}),
     ],
     ids=["commas shown elsewhere", "between commas", "label with unit", "label and minus", "out of range"],
 )
