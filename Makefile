@@ -1,0 +1,39 @@
+# Every target makes .venv first, if it is missing or older than pyproject.toml.
+PYTHON ?= python3
+BIN := .venv/bin
+# The tests mostly wait for sockets and ramps, so they run best with more workers than cores.
+WORKERS ?= 4
+
+.PHONY: demo test test-all lint screenshots bench
+
+demo: .venv/runtime
+	$(BIN)/vfdtui demo
+
+test: lint
+	$(BIN)/pytest -q -n $(WORKERS) -m "not exhaustive"
+
+test-all: lint
+	$(BIN)/pytest -q -n $(WORKERS)
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+screenshots: .venv/dev
+	$(BIN)/python -m tests.screenshots
+
+bench: .venv/dev
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/runtime: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[dev,bacnet]"
+	touch $@ .venv/runtime
