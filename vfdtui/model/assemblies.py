@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import Any
 
 from vfdtui.model.errors import InputError
-from vfdtui.model.formula import Formula
 from vfdtui.model.point import Display, Kind, Point, Values
 from vfdtui.model.profile import Profile
 from vfdtui.model.values import describe
@@ -104,8 +103,6 @@ class CyclicIo:
     configuration: int
     run_idle_header: bool
     poles: Point
-    connected: Formula | None
-    """Holds while a scanner has cyclic I/O with the drive. Known only over EtherNet/IP."""
 
     @property
     def sides(self) -> tuple[Side, Side]:
@@ -126,7 +123,6 @@ def cyclic_io(profile: Profile) -> CyclicIo | None:
             int(table["configuration"]),
             bool(table.get("run_idle_header")),
             points[table["poles"]],
-            Formula(table["connected"], points) if "connected" in table else None,
         )
     except KeyError as error:
         raise InputError(f"{profile.origin}: io: {error} is missing or unknown.") from None

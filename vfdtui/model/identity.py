@@ -31,7 +31,10 @@ class Identity:
 
     @property
     def title(self) -> str:
-        return f"{self.profile.name} {self.size}".rstrip()
+        """A size code that the profile cannot put in words still tells two drives apart, but names neither."""
+        size = self.profile.recognition.size
+        worded = size and (size.cases or self.size in size.labels.values())
+        return f"{self.profile.name} {self.size}".rstrip() if worded else self.profile.name
 
     def covers(self, profile: str) -> bool:
         """Whether this may be a drive of that profile."""

@@ -116,7 +116,7 @@ def _read_point(
         entry.fail("kind", "must be readout, since an input register cannot be written")
     for key, limit in (("min", point.minimum), ("max", point.maximum)):
         if isinstance(limit, Decimal):
-            read_value(entry, key, point)
+            read_value(entry, key, replace(point, minimum=None, maximum=None))
     return replace(point, default=read_value(entry, "default", point)) if "default" in entry else point
 
 

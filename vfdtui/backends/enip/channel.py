@@ -80,7 +80,8 @@ class Channel:
         async with self._turn, self._guarded(exchange):
             items = await self._send_items(framing.SEND_UNIT_DATA, items, exchange)
             data = framing.item(items, framing.CONNECTED_DATA)
-            if items.get(framing.CONNECTED_ADDRESS) != back or data[:2] != sequence:
+            # Some targets, cpppo among them, answer under the request's id.
+            if items.get(framing.CONNECTED_ADDRESS) not in (back, there) or data[:2] != sequence:
                 raise MalformedError
             return _noted(request.reply(data[2:]), exchange)
 
