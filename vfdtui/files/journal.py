@@ -8,6 +8,7 @@ import os
 import re
 import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import IO, Any
 
@@ -17,6 +18,7 @@ from vfdtui.model.plan import Purpose
 from vfdtui.model.target import ENIP_PORT, MODBUS_PORT, Target
 
 FORMAT = 1
+_RAW_TYPES = {int, type(None)}
 
 
 @dataclass(slots=True)
@@ -108,14 +110,14 @@ class Journal:
         self._append({"mark": mark, "time": round(time.time(), 3)})
 
     def move(self, key: str) -> None:
-        """Follow the drive to its new address."""
+        """Follow the drive to its new address. The journal of a drive that had it before is set aside."""
         if self.path and (path := self.path.with_name(f"{key}.jsonl")) != self.path:
-            if self.path.exists():
-                with path.open("ab") as file:
-                    file.write(b"\n" + self.path.read_bytes())
-                self.path.unlink()
-            self.path = path
-            self._forget()
+            with suppress(OSError):  # The journal then stays where it is, and this session goes on using it.
+                if path.exists():
+                    path.replace(path.with_name(f"{key}.until-{time.time():.3f}.jsonl"))
+                if self.path.exists():
+                    self.path.replace(path)
+                self.path = path
 
     def claim(self) -> bool:
         """Become the one process that borrows from this drive. The system lets go if we are killed."""
@@ -172,20 +174,19 @@ class Journal:
     def _catch_up(self) -> None:
         """Take in what was appended since the last look, by us or by another process."""
         try:
-            if not self.path or self.path.stat().st_size == self._read:
+            if not self.path or (size := self.path.stat().st_size) == self._read:
                 return
+            if size < self._read:  # Somebody has removed it, and it was begun anew.
+                self._forget()
             with self.path.open("rb") as file:
                 file.seek(self._read)
                 lines = file.read().split(b"\n")[:-1]
         except OSError:
             return
         for line in lines:
-            try:
+            with suppress(ValueError, KeyError, TypeError, AttributeError, RecursionError):  # a torn line
                 self._take(json.loads(line))
-            except (ValueError, KeyError, TypeError, AttributeError):
-                pass  # a line torn by a kill
-            finally:
-                self._read += len(line) + 1
+            self._read += len(line) + 1
 
     def _take(self, record: dict[str, Any]) -> None:
         if record.get("format", FORMAT) > FORMAT:
@@ -195,7 +196,7 @@ class Journal:
         elif "title" in record:
             purpose = Purpose(record["purpose"])
             self._acts[record["act"]] = Act(
-                record["act"], record["time"], record["title"], purpose, record["profile"]
+                record["act"], float(record["time"]), str(record["title"]), purpose, record["profile"]
             )
         elif "end" in record:
             self._acts[record["act"]].end = record["end"]
@@ -203,7 +204,7 @@ class Journal:
             entries = self._acts[record["act"]].entries
             for entry in [entry for entry in entries if entry.code == record["code"]][-1:]:
                 entry.outcome = record["outcome"]
-        elif "code" in record:
+        elif isinstance(record["code"], str) and {type(record["old"]), type(record["new"])} <= _RAW_TYPES:
             act, entry = self._acts[record["act"]], Entry(record["code"], record["old"], record["new"])
             act.entries.append(entry)
             for entries in () if act.purpose.borrows else self._since.values():

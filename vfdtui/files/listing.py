@@ -164,13 +164,6 @@ class Listing:
         return f"{key} is given twice: {here} here, and {there} on {self.line_word} {first.line}. Keep one."
 
 
-def in_keypad_order(profile: Profile, codes: Iterable[str]) -> list[Point]:
-    """Objects that the profile does not list come last."""
-    keypad, wanted = profile.keypad, set(codes)
-    listed = [point for code, point in keypad.items() if code in wanted]
-    return listed + profile.points(sorted(wanted - keypad.keys()))
-
-
 def _raw(point: Point, entry: Entry) -> int:
     value, unit = entry.value, entry.unit.casefold()
     if unit and any(label.casefold().lstrip("0123456789. ") == unit for label in point.options.values()):

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from vfdtui.files.cells import Exact, Row, looks_like_code, looks_like_date
 from vfdtui.files.columns import Columns, find_columns, find_header, parameter_in
-from vfdtui.files.listing import FORMAT, HEAD_KEYS, Entry, Listing, in_keypad_order
+from vfdtui.files.listing import FORMAT, HEAD_KEYS, Entry, Listing
 from vfdtui.files.spelling import is_number, spell
+from vfdtui.model.comparison import in_keypad_order
 from vfdtui.model.errors import InputError
 from vfdtui.model.parameter_set import ParameterSet
 from vfdtui.model.point import Kind, Point, Type

@@ -8,9 +8,9 @@ from tomlkit import TOMLDocument
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Item, Key, Table
 
-from vfdtui.files.listing import in_keypad_order
 from vfdtui.files.spelling import remark
 from vfdtui.files.toml_form import KEY, head_literals, key_lines, line_of, mended_lines, quoted, value_literal
+from vfdtui.model.comparison import in_keypad_order
 from vfdtui.model.parameter_set import ParameterSet
 from vfdtui.model.point import Point, Values
 from vfdtui.model.profile import Profile

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from vfdtui.files.listing import FORMAT, HEAD_KEYS, Entry, Listing, in_keypad_order
+from vfdtui.files.listing import FORMAT, HEAD_KEYS, Entry, Listing
 from vfdtui.files.spelling import is_number, remark, spell
+from vfdtui.model.comparison import in_keypad_order
 from vfdtui.model.errors import InputError
 from vfdtui.model.parameter_set import ParameterSet
 from vfdtui.model.point import Display, Point, Type

@@ -1,6 +1,6 @@
 """Differences between two sets of parameters, and what a restore makes of them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from vfdtui.model.plan import Change, Outcome, Result
 from vfdtui.model.point import Kind, Point, Values
@@ -10,10 +10,11 @@ OPTIONAL_KINDS = (Kind.LINK, Kind.UNNAMED)
 """Restored only when asked for."""
 
 
-def in_keypad_order(profile: Profile, codes: Collection[str]) -> list[Point]:
-    return [point for code, point in profile.keypad.items() if code in codes] + [
-        profile.point(code) for code in codes if code not in profile.keypad
-    ]
+def in_keypad_order(profile: Profile, codes: Iterable[str]) -> list[Point]:
+    """Objects that the profile does not list come last."""
+    keypad, wanted = profile.keypad, set(codes)
+    listed = [point for code, point in keypad.items() if code in wanted]
+    return listed + profile.points(sorted(wanted - keypad.keys()))
 
 
 def differences(profile: Profile, old: Values, new: Values) -> list[Change]:

@@ -104,6 +104,7 @@ def of_receipt(receipt: Receipt) -> Plain:
     return {
         "writes": [of_outcome(outcome) for outcome in receipt.outcomes],
         "saved": receipt.saved.value,
+        "active": receipt.active,
         "notes": list(receipt.notes),
     }
 

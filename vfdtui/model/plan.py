@@ -90,6 +90,8 @@ class Receipt:
     notes: tuple[str, ...] = ()
     cut_short: bool = False
     """Something of the plan is left undone."""
+    active: bool | None = None
+    """Whether the network settings are in use. None where the plan touched none, or that is unknown."""
 
     @property
     def exit_code(self) -> int:
@@ -110,7 +112,9 @@ class Receipt:
         counts = Counter(outcome.result for outcome in self.outcomes)
         tally = ", ".join(f"{counts[result]} {result}" for result in Result if counts[result])
         saved = {Saved.SAVED: "Saved.", Saved.UNSAVED: "NOT SAVED.", Saved.NOT_ASKED: "Not saved yet."}
-        return f"{f'{tally}.' if tally else ''} {saved.get(self.saved, '')}".strip() or "Nothing to write."
+        active = {True: "Active.", False: "Not active yet.", None: ""}[self.active]
+        parts = (tally and f"{tally}.", saved.get(self.saved), active)
+        return " ".join(filter(None, parts)) or ("Not done." if self.cut_short else "Nothing to write.")
 
 
 def skip_all(changes: Iterable[Change], reason: str) -> list[Outcome]:

@@ -117,6 +117,15 @@ class Profile:
         return points
 
     @cached_property
+    def limited(self) -> Mapping[str, list[Point]]:
+        """The parameters whose range each code bounds."""
+        found: dict[str, list[Point]] = {}
+        for point in self.parameters.values():
+            for code in point.limited_by:
+                found.setdefault(code, []).append(point)
+        return found
+
+    @cached_property
     def status_points(self) -> tuple[Point, ...]:
         return tuple(self.points(sorted(self.status.codes(self.faults))))
 

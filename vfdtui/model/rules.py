@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import accumulate, takewhile
 
 from vfdtui.model.errors import InputError, NeedsForceError
 from vfdtui.model.plan import Change
@@ -59,15 +60,36 @@ def check_ranges(profile: Profile, changes: Sequence[Change], after: Values, for
     return [f"{fault} Forced: the drive decides." for fault in faults.values()]
 
 
+def crowding(profile: Profile, changes: Sequence[Change], before: Values) -> list[str]:
+    """Warnings of values that a changed limit leaves on its wrong side."""
+    after, warnings = apply_changes(before, changes), []
+    for change in changes:
+        limit = change.point
+        crowded = [
+            point.code
+            for point in profile.limited.get(limit.code, ())
+            if point.code in before
+            and after[point.code] == before[point.code]
+            and _beyond(point, limit, after)
+        ]
+        if crowded:
+            warnings.append(
+                f"{limit.code} = {describe(limit, change.new)} leaves {', '.join(crowded)} out of range."
+                " The drive may refuse that, or move them."
+            )
+    return warnings
+
+
 def cautions(profile: Profile, changes: Sequence[Change], before: Values) -> list[str]:
+    """`changes` are in the order of writing, since the motor could also start half-way through them."""
     after = apply_changes(before, changes)
     known = [profile.cautions.get(change.point.code) for change in changes]
     warnings = list(
         dict.fromkeys(caution.message for caution in known if caution and caution.when.holds(after))
     )
     if moving := [change.point.code for change in changes if change.point.kind is Kind.MOTION]:
-        starts = profile.control.would_start if profile.control else None
-        if starts and starts.holds(after) and not starts.holds(before):
+        states = accumulate(changes, lambda now, change: apply_changes(now, [change]), initial=before)
+        if any(_starts(profile, now, change) for now, change in zip(states, changes, strict=False)):
             warnings.append("A run terminal is closed: THE MOTOR WILL START when this is written.")
         warnings.append(f"{', '.join(moving)} can start or reverse the motor.")
     return warnings
@@ -78,6 +100,7 @@ def context_codes(profile: Profile, points: Iterable[Point]) -> set[str]:
     codes: set[str] = set()
     for point in points:
         codes.update(point.limited_by)
+        codes.update(other.code for other in profile.limited.get(point.code, ()))
         if caution := profile.cautions.get(point.code):
             codes.update(caution.when.codes)
         if point.kind is Kind.MOTION and profile.control and profile.control.would_start:
@@ -92,7 +115,8 @@ def apply_changes(values: Values, changes: Iterable[Change]) -> dict[str, int]:
 def in_safe_order(profile: Profile, changes: Sequence[Change], before: Values) -> tuple[Change, ...]:
     """What changes the meaning of others first; motion, then link parameters, last.
 
-    Within that, a limit is raised before the values under it, and lowered after them.
+    Within that, a limit is raised before the values under it, and lowered after them; and a write that
+    would start the motor waits for the others, one of which may take the run source off the terminals.
     """
     line = list(profile.line)
 
@@ -107,7 +131,9 @@ def in_safe_order(profile: Profile, changes: Sequence[Change], before: Values) -
 
     waiting, now, ordered = sorted(changes, key=rank), dict(before), []
     while waiting:
-        change = _next(waiting[0], waiting, now, set())
+        motion = takewhile(lambda change: change.point.kind is Kind.MOTION, waiting)
+        harmless = next((change for change in motion if not _starts(profile, now, change)), waiting[0])
+        change = _next(harmless, waiting, now, set())
         waiting.remove(change)
         ordered.append(change)
         now = apply_changes(now, [change])
@@ -126,6 +152,13 @@ def _next(change: Change, waiting: Sequence[Change], now: Values, seen: set[str]
         if needs_room or is_crowded:
             return _next(other, waiting, now, seen)
     return change
+
+
+def _starts(profile: Profile, now: Values, change: Change) -> bool:
+    starts = profile.control.would_start if profile.control else None
+    if not starts or change.point.code not in starts.codes:
+        return False
+    return starts.holds(apply_changes(now, [change])) and not starts.holds(now)
 
 
 def _beyond(point: Point, limit: Point, values: Mapping[str, int]) -> bool:

@@ -3,13 +3,13 @@
 import asyncio
 from dataclasses import replace
 
-from vfdtui.model import rules
 from vfdtui.model.errors import IncompleteError, LinkError, RefusedError, VfdError
-from vfdtui.model.plan import Change, Outcome, Plan, Purpose, Receipt, Result, Saved, skip_all
+from vfdtui.model.plan import Outcome, Plan, Purpose, Receipt, Result, Saved
 from vfdtui.model.point import Kind
 from vfdtui.session.activation import activate
+from vfdtui.session.checks import check_restart, check_stopped, turning
 from vfdtui.session.link import Progress
-from vfdtui.session.planning import check_stopped
+from vfdtui.session.sending import confirm_again, send_all, take_interruption
 from vfdtui.session.session import Session
 
 
@@ -23,21 +23,24 @@ async def apply(session: Session, plan: Plan, save: bool = True, progress: Progr
         act = plan.act if plan.purpose is Purpose.RESTORE else ""
         if not act and not plan.empty:
             act = session.journal.begin(plan.title, plan.purpose, session.profile.id)
-        outcomes, cut_short = await _write(session, act, plan, progress)
-        receipt = Receipt((*outcomes, *plan.skipped), cut_short=cut_short)
+        connection = session.link.connected_at
+        receipt = await send_all(session, act, plan, progress)
         whole = not receipt.exit_code
         receipt = await _save_after(session, plan, receipt, save and (whole or not plan.activates))
+        if session.link.connected_at != connection:
+            receipt = await confirm_again(session, receipt)
+        whole = whole and not receipt.cut_short
         if whole and plan.activates:
-            receipt = await activate(session, act, receipt)
-        elif session.inactive & {outcome.change.point.code for outcome in outcomes}:
-            note = "The network settings are not active until the card restarts: apply them with `network`."
-            receipt = replace(receipt, notes=(*receipt.notes, note))
+            receipt = await _activate(session, act, plan, receipt)
+        elif session.inactive & {outcome.change.point.code for outcome in receipt.outcomes}:
+            note = "The card uses the network settings once it restarts: `vfdtui network TARGET --apply`."
+            receipt = replace(receipt, notes=(*receipt.notes, note), active=False)
         if whole and not (session.link.error and receipt.saved is Saved.UNSAVED):
             if act:
                 session.journal.end(act)
             if plan.purpose is Purpose.UNDO:
                 session.journal.end(plan.act, "undone")
-        return receipt
+        return replace(receipt, outcomes=receipt.outcomes + plan.skipped)
 
 
 async def save(session: Session) -> Saved:
@@ -48,10 +51,8 @@ async def save(session: Session) -> Saved:
         return Saved.NOT_NEEDED
     if not saving.steps:
         raise IncompleteError(saving.advice)
-    try:
-        await check_stopped(session, Plan("save", Purpose.UNDO))
-    except RefusedError:
-        raise RefusedError("The drive cannot save while the motor runs.", "Stop it, then save.") from None
+    if await turning(session):
+        raise RefusedError("The drive cannot save while the motor runs.", "Stop it, then save.")
     await session.motor.hand_back()
     try:
         await session.writer.perform(saving.steps)
@@ -59,6 +60,15 @@ async def save(session: Session) -> Saved:
         raise IncompleteError(f"The save was not confirmed: {error.message}", "Save again.") from None
     session.journal.mark("saved")
     return Saved.SAVED
+
+
+async def _activate(session: Session, act: str, plan: Plan, receipt: Receipt) -> Receipt:
+    try:
+        return await activate(session, act, plan, receipt)
+    except asyncio.CancelledError:
+        take_interruption()
+        note = f"Interrupted. Look for the drive at {session.target.place}."
+        return replace(receipt, notes=(*receipt.notes, note), cut_short=True)
 
 
 async def _hand_back(session: Session, plan: Plan) -> Receipt:
@@ -88,6 +98,8 @@ async def _check_still_true(session: Session, plan: Plan) -> Plan:
     await session.loans.reach([*watched, *points])
     if plan.needs_stop:
         await check_stopped(session, plan)
+    if plan.activates:
+        await check_restart(session)
     now = await link.read(point for point in points if point.kind is not Kind.ACTION)
     for change in plan.changes:
         code = change.point.code
@@ -99,57 +111,6 @@ async def _check_still_true(session: Session, plan: Plan) -> Plan:
             )
     changes = [replace(change, old=now.get(change.point.code, change.old)) for change in plan.changes]
     return replace(plan, changes=tuple(change for change in changes if change.old != change.new))
-
-
-async def _write(
-    session: Session, act: str, plan: Plan, progress: Progress | None
-) -> tuple[list[Outcome], bool]:
-    """A restore or an undo goes on past a refusal; anything else is one request, and ends at the first."""
-    outcomes: list[Outcome] = []
-    waiting = list(plan.changes)
-    reshaping = {change.point.code for change in waiting} & set(session.profile.write_first)
-    while waiting:
-        change = waiting[0]
-        try:
-            outcomes.append(await session.writer.change(act, change))
-            del waiting[0]
-            if reshaping == {change.point.code} and not session.document and not session.link.error:
-                waiting = await _replan(session, plan, outcomes, waiting)
-            reshaping.discard(change.point.code)
-        except VfdError as error:
-            return outcomes + skip_all(waiting, error.message), True
-        except asyncio.CancelledError:
-            if not (task := asyncio.current_task()) or task.uncancel():
-                raise
-            in_flight = [Outcome(change, Result.UNKNOWN, "interrupted")] if waiting[:1] == [change] else []
-            return outcomes + in_flight + skip_all(waiting[len(in_flight) :], "interrupted"), True
-        if progress:
-            progress(len(outcomes), len(outcomes) + len(waiting))
-        result = outcomes[-1].result
-        goes_on = result is Result.WRITTEN or (
-            result is Result.REFUSED and plan.purpose in (Purpose.RESTORE, Purpose.UNDO)
-        )
-        if not goes_on or session.link.error:
-            reason = (
-                "the link was lost" if session.link.error else f"not sent, because of {change.point.code}"
-            )
-            return outcomes + skip_all(waiting, reason), bool(waiting) or result is Result.SKIPPED
-    return outcomes, False
-
-
-async def _replan(session: Session, plan: Plan, done: list[Outcome], waiting: list[Change]) -> list[Change]:
-    """A parameter such as the mains frequency moves others, which may then differ from the goal after all."""
-    tried = {outcome.change.point.code for outcome in done}
-    points = session.profile.points(code for code in plan.goal if code not in tried)
-    now = await session.link.read(points)
-    before = {change.point.code: change.old for change in waiting}
-    changes = [
-        Change(point, before.get(point.code, plan.goal[point.code]), plan.goal[point.code])
-        for point in points
-        if point.code in before or now.get(point.code, plan.goal[point.code]) != plan.goal[point.code]
-    ]
-    actions = [change for change in waiting if change.point.code not in plan.goal]
-    return [*rules.in_safe_order(session.profile, changes, session.link.values), *actions]
 
 
 async def _save_after(session: Session, plan: Plan, receipt: Receipt, wanted: bool) -> Receipt:
@@ -168,4 +129,7 @@ async def _save_after(session: Session, plan: Plan, receipt: Receipt, wanted: bo
         return replace(receipt, saved=await save(session))
     except VfdError as error:
         note = str(error) if saving.advice else f"What was written is lost at power-off. {error}"
-        return replace(receipt, saved=Saved.UNSAVED, notes=(*receipt.notes, note))
+    except asyncio.CancelledError:
+        take_interruption()
+        receipt, note = replace(receipt, cut_short=True), "The save was interrupted. Save again."
+    return replace(receipt, saved=Saved.UNSAVED, notes=(*receipt.notes, note))

@@ -1,15 +1,36 @@
-"""Whether this box could reach an address. It only looks at the routing table, and sends nothing."""
+"""What is known of the address that a drive is about to be given: whether we could reach it, and whether it is free."""
 
 import sys
 from ipaddress import IPv4Address, IPv4Network
 from pathlib import Path
 
-from vfdtui.model.target import Target
+from vfdtui.backends.tcp import open_socket
+from vfdtui.model.errors import LinkError
+from vfdtui.model.target import ENIP_PORT, MODBUS_PORT, Target
 
 ROUTES = Path("/proc/net/route")
+KNOCK_SECONDS = 0.5
+
+
+def may_dial(target: Target, address: IPv4Address) -> bool:
+    """From a serial line or from loopback (a tunnel or a simulator) no other address is ever dialled."""
+    return not target.serial and (address.is_loopback or not target.loopback)
+
+
+async def taken_warning(target: Target, address: IPv4Address) -> str:
+    """It opens a connection to the drive's port at that address, and sends nothing."""
+    if target.host == str(address) or not may_dial(target, address):
+        return ""
+    port = target.port or (ENIP_PORT if target.scheme == "enip" else MODBUS_PORT)
+    try:
+        (await open_socket(str(address), port, KNOCK_SECONDS)).close()
+    except LinkError:
+        return ""
+    return f"SOMETHING ALREADY ANSWERS at {address}. Two devices with one address cut each other off."
 
 
 def reach_warning(target: Target, address: IPv4Address) -> str:
+    """It only looks at the routing table."""
     if target.serial or target.host == str(address) or address.is_loopback:
         return ""
     if target.loopback:
