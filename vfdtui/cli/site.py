@@ -40,7 +40,7 @@ async def site(call: Call, file: Path, job: str, folder: Path | None) -> int:
         raise InputError(f"site {job} needs a folder." if folder is None else "site status takes no folder.")
     if folder is None:
         return _report(call, drives, await _visit(call, drives, _status))
-    paths = {name: sites.backup_path(folder, name, drives) for name in drives}
+    paths = sites.backup_paths(folder, drives)
     return await (_backup if job == "backup" else _audit)(call, drives, folder, paths)
 
 

@@ -1,9 +1,11 @@
 """scan, doctor, log and report. They only read."""
 
 import asyncio
+import math
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,10 +15,10 @@ from vfdtui.cli import console
 from vfdtui.cli.call import FILE, Call, drive_options, pass_call
 from vfdtui.cli.connecting import asynchronous, connected, surroundings, target_of
 from vfdtui.cli.files import names_a_file
-from vfdtui.files.report import write_report
+from vfdtui.files.report import check_report_ending, write_report
 from vfdtui.files.signal_log import SignalLog
 from vfdtui.model import plain
-from vfdtui.model.errors import IncompleteError, InputError, LinkError
+from vfdtui.model.errors import ForeignDeviceError, IncompleteError, InputError, LinkError
 from vfdtui.model.findings import Finding, Severity
 from vfdtui.model.trend import Sample
 from vfdtui.session import scan as scanning
@@ -34,10 +36,10 @@ from vfdtui.session.session import Session
 @asynchronous
 async def scan(call: Call, scope: str, port: int | None) -> int:
     """Find drives in 192.168.10.0/24, 192.168.10.1-50, or on a serial port."""
-    targets = [
-        target.with_options(**call.options)
-        for target in scanning.parse_scope(f"{scope}:{port}" if port else scope)
-    ]
+    targets = [target.with_options(**call.options) for target in scanning.parse_scope(scope)]
+    if port and targets[0].device:
+        raise InputError("--port is a TCP port, and a serial port has none.")
+    targets = [replace(target, port=port or target.port) for target in targets]
     finds: list[scanning.Find] = []
 
     def found(find: scanning.Find) -> None:
@@ -45,13 +47,16 @@ async def scan(call: Call, scope: str, port: int | None) -> int:
         if not call.as_json:
             console.result(f"{find.target!s:<28}  {find.profile or '-':<7} {find.title}")
 
-    with surroundings(call) as around, suppress(asyncio.CancelledError):
-        await scanning.scan(targets, around, found, partial(console.progress_bar, "Scanning"))
+    with surroundings(call) as around:
+        try:
+            await scanning.scan(targets, around, found, partial(console.progress_bar, "Scanning"))
+        except asyncio.CancelledError:
+            console.say("The scan was stopped before its end.")
     finds.sort(
         key=lambda find: ([part.zfill(3) for part in find.target.host.split(".")], find.target.unit or 0)
     )
     rows = [
-        {"target": str(f.target), "profile": f.profile, "protocol": f.protocol, "name": f.title}
+        {"target": str(f.target), "profile": f.profile, "protocol": f.protocol or None, "name": f.title}
         for f in finds
     ]
     call.show({"drives": rows}, "")
@@ -61,7 +66,7 @@ async def scan(call: Call, scope: str, port: int | None) -> int:
 
 
 def findings_text(findings: Sequence[Finding]) -> str:
-    return "\n".join(
+    return "\n\n".join(
         f"{finding.severity.upper()}  {finding.parameter or ''}".rstrip()
         + f"\n{console.paragraph(finding.message)}\n{console.paragraph(finding.remedy)}".rstrip()
         for finding in findings
@@ -93,7 +98,9 @@ async def doctor(call: Call, target: str) -> int:
             code = int(troubled(findings))
         except LinkError as error:
             findings, code = await examine_link(target_of(call, target), error, around), error.exit_code
-    text = "\n".join(
+        except ForeignDeviceError as stranger:
+            findings, code = [Finding("not-a-drive", Severity.ERROR, stranger.message, stranger.remedy)], 1
+    text = "\n\n".join(
         filter(None, [findings_text(findings), "" if code else "Nothing is wrong that vfdtui can see."])
     )
     call.show({"findings": [plain.of_finding(finding) for finding in findings]}, text)
@@ -120,19 +127,23 @@ async def log(
     call: Call, target: str, file: Path | None, interval: float, seconds: float | None, count: int | None
 ) -> None:
     """Record the signals as CSV, or as JSON lines (.jsonl, --json)."""
+    if math.isnan(interval + (seconds or 0)):  # It is within every range that click checks.
+        raise InputError("--interval and --seconds take a number of seconds.")
     if file:
         call.confirm_replacing(file)
     as_json = call.as_json or bool(file and file.suffix.lower() in (".jsonl", ".json", ".ndjson"))
     async with connected(call, target) as session:
         if masks_watchdog(session, (await session.status()).remote):
             console.say(f"Warning: {MASKING}")
-        monitor, taken, was_up = Monitor(session), 0, True
+        monitor, taken, was_up, trip_file = Monitor(session), 0, True, None
 
         def record(sample: Sample) -> None:
-            nonlocal taken, was_up
+            nonlocal taken, was_up, trip_file
             lines.write(sample)
             if was_up != (was_up := not session.link.error):
                 console.say("The link is back." if was_up else f"{session.link.error} Still trying.")
+            if trip_file != (trip_file := monitor.trip_file):
+                console.say(f"The drive tripped. The record is {trip_file}")
             if (taken := taken + 1) == count:
                 polling.cancel()
 
@@ -157,6 +168,7 @@ async def log(
 @asynchronous
 async def report(call: Call, target: str, file: Path) -> None:
     """Write the customer's report, as .html or .md."""
+    check_report_ending(file)
     call.confirm_replacing(file)
     async with connected(call, target) as session:
         write_report(file, await gather_report(session, partial(console.progress_bar, "Reading")))

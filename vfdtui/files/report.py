@@ -32,6 +32,8 @@ class Report:
     journal: Sequence[tuple[float, str, str, str, str, str]]
     """Time, act, code, old, new, outcome."""
     notes: Sequence[str] = ()
+    faults: Sequence[Fault] = ()
+    """All that the drive has, to explain the recorded trips with."""
 
 
 def write_report(path: Path, report: Report) -> None:
@@ -86,6 +88,9 @@ def _trips(report: Report) -> Iterator[Part]:
         yield "No trip is active." if report.trips else "No trip is active, and none was recorded."
     for record in report.trips:
         yield Subheading(f"{', '.join(record.trips) or 'Trip'} at {_moment(record.time)}")
+        for fault in report.faults:
+            if fault.kind == "trip" and fault.code in record.trips and fault not in report.active:
+                yield f"{fault.name}. {fault.cause} {fault.remedy}".strip()
         if rows_ := list(_extremes(record)):
             yield record
             headings = ("Signal", "Unit", "Just before the trip", "Lowest", "Highest")

@@ -37,7 +37,7 @@ def _part(part: Part) -> str:
             return "\n".join([_row(headings), rule, *(_row(map(_text, row)) for row in rows)])
         case TripRecord():
             return "\n".join(["```text", *_plots(part), "```"])
-    return part
+    return _text(part)
 
 
 def _row(cells: Iterable[str]) -> str:

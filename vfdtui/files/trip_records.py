@@ -39,6 +39,12 @@ def write_trip(folder: Path, record: TripRecord) -> Path:
     return path
 
 
+def forget_old_trips(folder: Path, kept: int) -> None:
+    """A drive that trips and resets itself all night must not fill the disk. A renamed record is left alone."""
+    for path in sorted(folder.glob(f"{'[0-9]' * 8}T*Z-*.csv"))[:-kept]:
+        path.unlink(missing_ok=True)
+
+
 def read_trips(folder: Path) -> list[tuple[Path, TripRecord]]:
     """Newest first. A file that is damaged, or is something else, is passed over."""
     found = []

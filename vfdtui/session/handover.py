@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from vfdtui.files.report import Report
 from vfdtui.files.trip_records import read_trips
-from vfdtui.model.comparison import differences
+from vfdtui.model.comparison import differences, in_keypad_order
 from vfdtui.model.identity import PROTOCOL_TITLES
 from vfdtui.model.values import describe
 from vfdtui.session.backup import whole_backup
@@ -15,6 +15,8 @@ from vfdtui.session.monitor import trip_folder
 from vfdtui.session.session import Session
 
 TRIPS_SHOWN = 10
+_OF_THE_MOMENT = ("waiting", "masked-watchdog")
+"""Findings that tell the customer nothing."""
 
 
 async def gather_report(session: Session, progress: Progress | None = None) -> Report:
@@ -34,9 +36,10 @@ async def gather_report(session: Session, progress: Progress | None = None) -> R
     }
     settings = {} if identity.alternatives else profile.network.settings(backup.values)
     defaults = profile.defaults()
-    changed = [(c.point, c.new, c.old) for c in differences(profile, defaults, backup.values)]
-    plate = [code for code in profile.first_start if code not in defaults and code in backup.values]
-    changed += [(profile.point(code), backup.values[code], None) for code in plate]
+    network = {point.code for point in profile.network.points} | identity.uncertain_codes
+    values = {code: raw for code, raw in backup.values.items() if code not in network}
+    changed = {change.point.code for change in differences(profile, defaults, values)}
+    plate = {code for code in profile.first_start if code not in defaults and code in values}
     notes = ["Defaults are the profile's; some vary with the drive's size and market."]
     if backup.unread:
         notes.append(f"{len(backup.unread)} parameters cannot be read over this link.")
@@ -49,14 +52,15 @@ async def gather_report(session: Session, progress: Progress | None = None) -> R
             for key, n in settings.items()
         },
         changed=[
-            (point.code, point.name, describe(point, now), describe(point, default))
-            for point, now, default in changed
+            (p.code, p.name, describe(p, values[p.code]), describe(p, defaults.get(p.code)))
+            for p in in_keypad_order(profile, changed | plate)
         ],
-        findings=[finding for finding in findings if finding.rule != "waiting"],
+        findings=[finding for finding in findings if finding.rule not in _OF_THE_MOMENT],
         active=status.trips + status.warnings,
         trips=[record for _, record in read_trips(trip_folder(session))[:TRIPS_SHOWN]],
         journal=list(_journal_rows(session)),
         notes=notes,
+        faults=profile.faults,
     )
 
 

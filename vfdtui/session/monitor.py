@@ -9,7 +9,7 @@ from pathlib import Path
 
 from vfdtui.files.folders import state_folder
 from vfdtui.files.journal import drive_key
-from vfdtui.files.trip_records import write_trip
+from vfdtui.files.trip_records import forget_old_trips, write_trip
 from vfdtui.model.errors import LinkError, VfdError
 from vfdtui.model.point import Kind, Point
 from vfdtui.model.status import State, Status
@@ -21,6 +21,7 @@ from vfdtui.session.turns import Urgency
 POLL_SECONDS = 0.5
 TREND_SAMPLES = 3600
 BEFORE_TRIP, AFTER_TRIP = 60.0, 10.0
+TRIPS_KEPT = 200
 SETTINGS_SECONDS = 30.0
 """How often the settings that a status names, such as the run source, are read again."""
 
@@ -36,6 +37,8 @@ class Monitor:
         self.lamps: deque[tuple[float, int]] = deque(maxlen=40)
         """The latest readings of the LED parameter, while a screen is watching it."""
         self.trips_recorded = 0
+        """It rises whenever a record is written, which is twice for each trip."""
+        self.trip_file: Path | None = None
         self._trip: Sample | None = None
         self._was_tripped: bool | None = None
 
@@ -111,6 +114,6 @@ class Monitor:
             samples = tuple(sample for sample in list(self.samples) if sample.time >= trip.time - BEFORE_TRIP)
             record = TripRecord(trip.time, self.session.identity.title, trip.trips, self.units, samples)
             with suppress(OSError, VfdError):
-                (folder := trip_folder(self.session)).mkdir(parents=True, exist_ok=True)
-                write_trip(folder, record)
+                self.trip_file = write_trip(trip_folder(self.session), record)
                 self.trips_recorded += 1
+                forget_old_trips(self.trip_file.parent, TRIPS_KEPT)

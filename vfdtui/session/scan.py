@@ -4,19 +4,27 @@ import asyncio
 import re
 import sys
 from collections.abc import Callable
+from contextlib import aclosing
 from dataclasses import dataclass, replace
 from ipaddress import IPv4Address, IPv4Network
 
 from vfdtui.backends.backend import Hooks
-from vfdtui.model.errors import ForeignDeviceError, InputError, LinkError
+from vfdtui.model.errors import Cause, ForeignDeviceError, InputError, LinkError, RefusedError
 from vfdtui.model.target import Target, parse_target
 from vfdtui.model.values import printable
+from vfdtui.model.wire import Exchange
 from vfdtui.session.link import Progress
 from vfdtui.session.session import Session
 from vfdtui.session.surroundings import Surroundings
 
 MAX_ADDRESSES = 4096
 ANSWER_SECONDS = 1.0
+_RANGE = re.compile(r"((?:modbus|enip)://)?([0-9.]+)(?:/([0-9.]+)|-([0-9.]+))?(:[0-9]+)?(\?.*)?", re.I)
+_MUTE = {
+    Cause.SILENT: "an open port that gives no reply",
+    Cause.CLOSED: "a port that hangs up, as a card does whose sockets are used up",
+    Cause.COLLISION: "two stations with this number",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,11 +37,10 @@ class Find:
 
 
 def parse_scope(text: str) -> list[Target]:
-    """`192.168.10.0/24`, `192.168.10.1-50`, `A-B` or one address, each with an optional `:port`; or a serial port."""
-    place, _, query = text.strip().partition("?")
-    if not (match := re.fullmatch(r"([\d.]+)(?:/([\d.]+)|-([\d.]+))?(?::(\d+))?", place)):
+    """`192.168.10.0/24`, `192.168.10.1-50` or `A-B`, with a target's scheme, port and options; or one target."""
+    if not (match := _RANGE.fullmatch(text.strip())):
         return [parse_target(text)]
-    first, prefix, last, port = match.groups()
+    scheme, first, prefix, last, port, query = match.groups("")
     try:
         if prefix:
             network = IPv4Network(f"{first}/{prefix}", strict=False)
@@ -48,9 +55,9 @@ def parse_scope(text: str) -> list[Target]:
         raise InputError(f"'{printable(text)}' is not a range.", "Write 192.168.10.0/24 or 192.168.10.1-50.")
     if len(numbers) > MAX_ADDRESSES:
         raise InputError(
-            f"{place} holds {len(numbers):,} addresses.", f"A scan takes at most {MAX_ADDRESSES:,}."
+            f"{printable(text)} holds {len(numbers):,} addresses.", f"A scan takes at most {MAX_ADDRESSES:,}."
         )
-    pattern = parse_target(f"{first}{f':{port}' if port else ''}?{query}")
+    pattern = parse_target(scheme + first + port + query)
     return [replace(pattern, host=str(IPv4Address(number))) for number in numbers]
 
 
@@ -66,58 +73,64 @@ def sockets_allowed() -> int:
 async def scan(
     scope: list[Target], around: Surroundings, found: Callable[[Find], None], progress: Progress
 ) -> None:
+    """`progress` counts addresses. A serial line tells its own in words, through `around`."""
     if scope[0].serial:
         await _scan_line(scope[0], around, found)
         return
-    targets = [
-        replace(target, scheme=scheme)
-        for target in scope
-        for scheme in ([target.scheme] if target.scheme or target.port else ["modbus", "enip"])
-    ]
     room, done = asyncio.Semaphore(sockets_allowed()), 0
 
-    async def visit(target: Target) -> None:
-        nonlocal done
+    async def visit_port(target: Target) -> None:
         async with room:
             if find := await _look(target, around, target.timeout(ANSWER_SECONDS)):
                 found(find)
-        done += 1
-        progress(done, len(targets))
 
-    await asyncio.gather(*map(visit, targets))
+    async def visit(target: Target) -> None:
+        nonlocal done
+        schemes = [target.scheme] if target.scheme or target.port else ["modbus", "enip"]
+        await asyncio.gather(*(visit_port(replace(target, scheme=scheme)) for scheme in schemes))
+        done += 1
+        progress(done, len(scope))
+
+    await asyncio.gather(*map(visit, scope))
 
 
 async def _scan_line(port: Target, around: Surroundings, found: Callable[[Find], None]) -> None:
     from vfdtui.backends.modbus.serial_scan import scan_line
 
-    if port.scheme == "bacnet":
-        stations = [port]
-    else:
-        stations = []
-        hooks = Hooks(around.progress, around.ask, around.capture or (lambda exchange: None))
-        try:
-            async for station in scan_line(port, hooks):
-                stations.append(station)
-        except asyncio.CancelledError:
-            for station in stations:
-                found(Find(station, "", "a station that was not identified", None))
-            raise
-    for station in stations:
-        found(await _look(station, around) or Find(station, "", "a station that stopped answering", None))
+    if port.scheme == "bacnet":  # Joining the bus finds the speed and the station.
+        found(await _identify(port, around))
+        return
+    hooks = Hooks(around.progress, around.ask, around.capture or (lambda exchange: None))
+    async with aclosing(scan_line(port, hooks)) as stations:
+        async for station in stations:
+            found(await _look(station, around) or Find(station, "", "a station that fell silent", None))
 
 
 async def _look(target: Target, around: Surroundings, timeout: float | None = None) -> Find | None:
+    """Nothing where no connection was taken."""
+    opened = False
+
+    def capture(exchange: Exchange) -> None:
+        nonlocal opened
+        opened = not target.serial
+        if around.capture:
+            around.capture(exchange)
+
+    try:
+        return await _identify(target, replace(around, capture=capture), timeout)
+    except LinkError as error:
+        if not opened and error.cause is not Cause.COLLISION:
+            return None
+        return Find(target, "", _MUTE.get(error.cause, "something that gives no usable reply"), None)
+    except RefusedError:
+        return Find(target, "", "a device that refuses to be read", None)
+
+
+async def _identify(target: Target, around: Surroundings, timeout: float | None = None) -> Find:
     try:
         async with await Session.connect(target.with_options(timeout=timeout), around) as session:
             options = {key: value for key, value in session.target.options.items() if key != "timeout"}
-            identity = session.identity
-            return Find(
-                replace(session.target, options=options),
-                identity.protocol,
-                identity.title,
-                identity.profile.id,
-            )
+            identity, reached = session.identity, replace(session.target, options=options)
+            return Find(reached, identity.protocol, identity.title, identity.profile.id)
     except ForeignDeviceError as stranger:
         return Find(target, stranger.protocol, stranger.description, None)
-    except LinkError:
-        return None

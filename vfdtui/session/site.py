@@ -3,17 +3,19 @@
 import asyncio
 import hashlib
 import re
-from collections import defaultdict
-from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Awaitable, Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
+from vfdtui.backends.backend import decline
 from vfdtui.files.parameter_file import read_parameters
 from vfdtui.model.comparison import differences
 from vfdtui.model.errors import IncompleteError, VfdError
 from vfdtui.model.findings import Finding, Severity
 from vfdtui.model.plan import Change
+from vfdtui.model.point import Values
 from vfdtui.model.target import Target
 from vfdtui.session.backup import back_up, store, whole_backup
 from vfdtui.session.doctor import examine
@@ -25,6 +27,8 @@ from vfdtui.session.surroundings import Surroundings
 T = TypeVar("T")
 AT_ONCE = 128
 """More would only make each drive wait for the processor, and look silent."""
+_DEVICE_NAME = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)
+"""On Windows these are devices, in any folder and with any ending."""
 
 
 @dataclass(slots=True)
@@ -41,14 +45,20 @@ async def visit_all(
     job: Callable[[str, Session], Awaitable[T]],
     progress: Progress,
 ) -> dict[str, T | VfdError]:
+    """No sweep of line settings is made for a silent station: it would hold up its line, and can trip drives."""
+    around = replace(around, ask=decline, progress=lambda text: None)
     results: dict[str, T | VfdError] = {}
     dialling, working = asyncio.Semaphore(sockets_allowed() // 2), asyncio.Semaphore(AT_ONCE)
     ports: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     async def visit(name: str, target: Target) -> None:
         try:
-            line = str(Path(target.device).resolve()) if target.device else target.place
-            async with ports[line], dialling, await Session.connect(target, around) as session, working:
+            async with (
+                ports[_line(target)],
+                dialling,
+                await Session.connect(target, around) as session,
+                working,
+            ):
                 results[name] = await job(name, session)
         except VfdError as error:
             results[name] = error.with_traceback(None)
@@ -58,16 +68,16 @@ async def visit_all(
     return {name: results[name] for name in drives}
 
 
-def backup_path(folder: Path, name: str, names: Mapping[str, Target]) -> Path:
-    """A file inside `folder` whatever the name holds, and no other drive's even where case is ignored."""
-    stem = re.sub(r"[^\w -]", "_", name)[:80].strip()
-    if (
-        stem != name
-        or not stem
-        or (name != name.lower() and sum(n.lower() == name.lower() for n in names) > 1)
-    ):
-        stem += "-" + hashlib.sha256(name.encode()).hexdigest()[:8]
-    return folder / f"{stem}.toml"
+def backup_paths(folder: Path, names: Collection[str]) -> dict[str, Path]:
+    """For each a file inside `folder` whatever the name holds, and no other's even where case is ignored."""
+    alike, paths = Counter(name.casefold() for name in names), {}
+    for name in names:
+        stem = re.sub(r"[^\w -]|^ *-", "_", name).encode()[:80].decode(errors="ignore").strip()
+        shared = alike[name.casefold()] > 1 and name != name.casefold()
+        if stem != name or not stem or shared or _DEVICE_NAME.fullmatch(stem):
+            stem = f"{stem or '_'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+        paths[name] = folder / f"{stem}.toml"
+    return paths
 
 
 async def back_up_to(path: Path, session: Session) -> Path:
@@ -86,16 +96,28 @@ async def audit(path: Path, session: Session) -> Audit:
         )
     elif session.identity.covers((then := read_parameters(path, session.link.catalog)).profile.id):
         drift = differences(session.profile, then.values, now.values)
+        if not then.complete:
+            message = "The backup was cut short, so some drift may go unseen."
+            findings.append(Finding("partial-backup", Severity.WARNING, message, "Back up again."))
     else:
         message = f"The backup is of the {then.profile.name}."
         findings.append(
             Finding("other-model", Severity.WARNING, message, "Check the site file, and back up again.")
         )
-    layout = session.profile.network
-    ip = layout.settings(now.values).get("ip")
-    target = session.target
-    station = f"{target.place} station {target.unit}" if target.serial else ""
-    return Audit(drift, findings, layout.fields["ip"].text(ip) if ip and not target.serial else station)
+    return Audit(drift, findings, _address(session, now.values))
+
+
+def _address(session: Session, values: Values) -> str:
+    """What no other drive of the site may have."""
+    target, layout = session.target, session.profile.network
+    ip = None if session.identity.alternatives or target.serial else layout.settings(values).get("ip")
+    if ip:
+        return layout.fields["ip"].text(ip)
+    return f"Station {target.unit} on {_line(target)}" if target.unit else ""
+
+
+def _line(target: Target) -> str:
+    return str(Path(target.device).resolve()) if target.device else target.place
 
 
 def flag_shared_addresses(audits: Mapping[str, Audit]) -> None:

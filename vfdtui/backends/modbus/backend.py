@@ -28,12 +28,13 @@ class ModbusBackend(Backend):
     def __init__(self, target: Target, hooks: Hooks) -> None:
         super().__init__(target, hooks)
         self._line: Line | None = None
+        self._answered = False
         self._added_entries: dict[int, int] = {}
 
     async def connect(self) -> None:
         self._line = self._new_line()
         await self._line.open()
-        self.target = self._line.target
+        self.target, self._answered = self._line.target, True
 
     async def close(self) -> None:
         if self._line:
@@ -76,7 +77,7 @@ class ModbusBackend(Backend):
             from vfdtui.backends.modbus.serial_line import SerialLine
 
             return SerialLine(self.target, self.hooks)
-        return TcpLine(self.target, self.hooks)
+        return TcpLine(self.target, self.hooks, direct=self._answered)
 
     def _new_mapping(self, line: Line, profile: Profile, offset: int) -> Mapping:
         if profile.modbus.mapping == "objects":

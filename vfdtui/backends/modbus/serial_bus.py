@@ -56,6 +56,12 @@ class Bus:
     async def close(self) -> None:
         await self._carrier.close()
 
+    async def reopen(self) -> None:
+        """After `close`, at the same setting."""
+        self._carrier = type(self._carrier)(self.target)
+        await self.open()
+        await self.listen()
+
     async def configure(self, setting: Setting) -> None:
         if setting != self.setting:
             await self._carrier.configure(setting)

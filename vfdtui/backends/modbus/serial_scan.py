@@ -17,8 +17,9 @@ from vfdtui.model.target import Target
 
 
 async def scan_line(target: Target, hooks: Hooks) -> AsyncGenerator[Target, None]:
-    """A target with nothing left to detect, for each station that answers. It holds the port until it ends.
+    """A target with nothing left to detect, for each station that answers.
 
+    The port is free while the caller has a station, so that it can be identified at once.
     A silent line yields nothing. LinkError: the port failed, another master talks, or all that came back
     was echo or noise.
     """
@@ -27,12 +28,16 @@ async def scan_line(target: Target, hooks: Hooks) -> AsyncGenerator[Target, None
         await search.start(long=True)
         if not (first := await _first_station(search)):
             return
+        await search.bus.close()
         yield first.station.target(target)
+        await search.bus.reopen()
         # All stations of one line have the same settings.
         others = [Station(first.station.setting, unit) for unit in UNITS if unit != first.station.unit]
         async with aclosing(search.sweep([] if target.unit else others)) as answering:
             async for found in answering:
+                await search.bus.close()
                 yield found.station.target(target)
+                await search.bus.reopen()
     finally:
         await search.bus.close()
 

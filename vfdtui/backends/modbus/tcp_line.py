@@ -21,8 +21,10 @@ _HEADER = 6
 class TcpLine(Line):
     protocol = "modbus-tcp"
 
-    def __init__(self, target: Target, hooks: Hooks) -> None:
+    def __init__(self, target: Target, hooks: Hooks, direct: bool = False) -> None:
+        """`direct`: it is known to be no gateway, so silence is no reason to try another unit."""
         super().__init__(target, hooks)
+        self._units = (DIRECT_UNIT,) if direct else (DIRECT_UNIT, 1)
         self._socket: socket.socket | None = None
         self._received = b""
         self._transaction = 0
@@ -36,7 +38,7 @@ class TcpLine(Line):
         )
         self._received = b""
         # A gateway does not know unit 255; behind it, a drive from the factory is station 1.
-        for unit in (DIRECT_UNIT, 1) if self.target.unit is None else (self.target.unit,):
+        for unit in self._units if self.target.unit is None else (self.target.unit,):
             self._unit = unit
             try:
                 if await self.probe() not in GATEWAY_FAILURES:
