@@ -1,6 +1,7 @@
 """Drives by name: a site file, the user's saved drives (which have the same form), and the recent ones."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,7 +20,8 @@ def read_site(path: Path) -> dict[str, Target]:
     table = read_toml(path).get("drives")
     if not isinstance(table, dict) or len(table) > MAX_DRIVES:
         raise InputError(
-            f"{path} needs a [drives] table of at most {MAX_DRIVES} lines", 'like pump-3 = "192.168.10.131".'
+            f"{path} needs a [drives] table of at most {MAX_DRIVES} lines.",
+            'A line is like pump-3 = "192.168.10.131".',
         )
     drives, faults = {}, []
     for name, text in table.items():
@@ -36,7 +38,7 @@ def read_site(path: Path) -> dict[str, Target]:
 
 def saved_drives() -> dict[str, Target]:
     path = config_folder() / "drives.toml"
-    return read_site(path) if path.exists() else {}
+    return read_site(path) if path.exists() and read_toml(path) else {}
 
 
 def save_drive(name: str, target: Target) -> None:
@@ -50,10 +52,15 @@ def save_drive(name: str, target: Target) -> None:
     path = config_folder() / "drives.toml"
     saved_drives()
     document = tomlkit.parse(read_text(path) if path.exists() else f"format = {FORMAT}\n\n[drives]\n")
-    document.setdefault("drives", {})[name] = str(target)
+    table = document.setdefault(_as_spelt("drives", document), {})
+    table[_as_spelt(name, table)] = str(target)
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(path, tomlkit.dumps(document).encode())
+
+
+def _as_spelt(key: str, keys: Iterable[str]) -> str:
+    return next((known for known in keys if known.casefold() == key.casefold()), key)
 
 
 def resolve_target(text: str) -> Target:

@@ -21,7 +21,7 @@ class Settings:
 
 def read_settings() -> Settings:
     path = config_folder() / "settings.toml"
-    given = {key: value for key, value in read_toml(path).items() if key != "format"} if path.exists() else {}
+    given = read_toml(path) if path.exists() else {}
     for key, value in given.items():
         if key not in _LIMITS:
             raise InputError(f"{path}: '{key}' is not a setting.", f"There are {', '.join(_LIMITS)}.")

@@ -1,12 +1,12 @@
 """Profile documents: reading TOML files, and laying one over another."""
 
-import tomllib
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from vfdtui.model.errors import InputError
+from vfdtui.model.toml_source import decode_toml, load_toml
 from vfdtui.profiles.section import Section
 
 FORMAT = 1
@@ -93,11 +93,6 @@ def _parse(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path}: a profile may be at most 1 MB.")
-        data = path.read_bytes()
-        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        return load_toml(decode_toml(path.read_bytes(), str(path)), str(path))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
-    except UnicodeError:
-        raise InputError(f"{path}: it is not UTF-8 text.", "Save it as UTF-8.") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: it is not valid TOML: {error}.") from None
