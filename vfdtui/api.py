@@ -9,7 +9,7 @@ from vfdtui.files.drives import resolve_target
 from vfdtui.files.parameter_file import read_parameters, write_parameters
 from vfdtui.files.settings import load_catalog
 from vfdtui.model import plain
-from vfdtui.model.errors import IncompleteError, RefusedError
+from vfdtui.model.errors import IncompleteError, InputError, RefusedError
 from vfdtui.model.parameter_set import ParameterSet
 from vfdtui.model.rules import parse_settings
 from vfdtui.session.applying import apply
@@ -37,7 +37,8 @@ class _OpenSession:
 
     async def set(self, settings: Settings, *, save: bool = True, force: bool = False) -> plain.Plain:
         """Check all, then journal, write, read back and save. Raises unless all of that succeeded."""
-        self._session.writer.check_allowed()
+        if self._session.writer.read_only:
+            raise RefusedError("This session only reads.", "Open it with writes=True.")
         receipt = await apply(self._session, await plan_set(self._session, _as_text(settings), force), save)
         if receipt.exit_code:
             error = RefusedError if receipt.exit_code == RefusedError.exit_code else IncompleteError
@@ -62,7 +63,10 @@ def read_file(path: str | os.PathLike[str], *, profile: str | None = None) -> pl
 def write_file(path: str | os.PathLike[str], profile: str, settings: Settings) -> None:
     """Write TOML, CSV or XLSX, by the ending. A file that is there is replaced."""
     known = load_catalog().get(profile)
-    write_parameters(Path(path), ParameterSet(known, parse_settings(known, _as_text(settings))))
+    values = parse_settings(known, _as_text(settings))
+    if registers := [code for code in values if code in known.registers]:
+        raise InputError(f"{', '.join(registers)}: a file holds only parameters, and no registers.")
+    write_parameters(Path(path), ParameterSet(known, values))
 
 
 def get_profile(name: str) -> plain.Plain:

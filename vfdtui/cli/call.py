@@ -1,5 +1,6 @@
 """One call of a command: the flags that all commands share, and what follows from them."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from vfdtui.cli import console
-from vfdtui.model.errors import RefusedError
+from vfdtui.model.errors import InputError, RefusedError
 
 if TYPE_CHECKING:
     from vfdtui.profiles.catalog import Catalog
@@ -58,7 +59,10 @@ class Call:
             )
 
     def confirm_replacing(self, path: Path) -> None:
-        if path.exists():
+        """Called before the work that fills the file, so that a mistyped folder does not waste it."""
+        if not os.path.isdir(path.parent):
+            raise InputError(f"{path} cannot be written: there is no folder {path.parent}.")
+        if os.path.exists(path):
             self.confirm(f"Replace {path}?")
 
 
@@ -82,9 +86,12 @@ def _start_log() -> None:
 
     from vfdtui.files.folders import state_folder
 
-    state_folder().mkdir(parents=True, exist_ok=True)
     path = state_folder() / "debug.log"
-    logging.basicConfig(filename=path, level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        logging.basicConfig(filename=path, level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
+    except OSError as error:
+        raise InputError(f"The log {path} cannot be written: {error.strerror}.", "Set VFDTUI_HOME.") from None
     logging.getLogger("vfdtui").setLevel(logging.DEBUG)
     console.say(f"The log is {path}")
 

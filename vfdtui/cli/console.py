@@ -9,10 +9,12 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
+from vfdtui.model.errors import IncompleteError
 from vfdtui.model.values import printable
 
 _CLEAR_LINE = "\r\x1b[K"
 _progress_shown = 0.0
+_live_lines = 0
 
 
 def _clean(text: str) -> str:
@@ -21,7 +23,12 @@ def _clean(text: str) -> str:
 
 def result(text: str = "") -> None:
     end_progress()
-    print(_clean(text), flush=True)
+    try:
+        print(_clean(text), flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise IncompleteError(f"The result could not be printed: {error.strerror}.") from None
 
 
 def result_json(data: object) -> None:
@@ -57,6 +64,8 @@ def paragraph(text: str, indent: str = "  ") -> str:
 def progress(text: str) -> None:
     """One line that is overwritten, on a terminal only."""
     global _progress_shown
+    if _live_lines:  # A reconnection reports its progress too, and a stop may be waiting behind it.
+        return
     if sys.stderr.isatty() and (not _progress_shown or time.monotonic() - _progress_shown > 0.1):
         _progress_shown = time.monotonic()
         with suppress(OSError):
@@ -100,6 +109,8 @@ class LiveLine:
     """Shows the latest text from a thread of its own: a terminal that stops reading must not hold up a stop."""
 
     def __init__(self) -> None:
+        global _live_lines
+        _live_lines += 1
         self._text = ""
         self._news: list[str] = []
         self._changed = threading.Event()
@@ -117,6 +128,8 @@ class LiveLine:
         self._changed.set()
 
     def end(self) -> None:
+        global _live_lines
+        _live_lines -= 1
         self._ended, self._text = True, ""
         self._changed.set()
         self._thread.join(0.5)

@@ -1,5 +1,7 @@
 """backup, restore, show, diff and convert."""
 
+import os
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from vfdtui.cli.plans import NAME_WIDTH, agree, carry_out, plan_text
 from vfdtui.cli.reading import parameters_text
 from vfdtui.cli.writing import force, no_save
 from vfdtui.files.parameter_file import check_ending, read_parameters, write_parameters
+from vfdtui.files.text import read_limited
 from vfdtui.model import conversion, plain
 from vfdtui.model.comparison import OPTIONAL_KINDS, differences, in_keypad_order
 from vfdtui.model.errors import IncompleteError, InputError
@@ -25,7 +28,7 @@ _reading = partial(console.progress_bar, "Reading")
 
 
 def names_a_file(text: str) -> bool:
-    return Path(text).is_file() or text.lower().endswith((".toml", ".csv", ".xlsx", ".txt", ".tsv"))
+    return os.path.isfile(text) or text.lower().endswith((".toml", ".csv", ".xlsx", ".txt", ".tsv"))
 
 
 @click.command()
@@ -49,9 +52,17 @@ async def backup(call: Call, target: str, file: Path) -> int:
     }
     call.show(data, f"{len(settings.values)} parameters of the {session.identity.title} are in {written}.")
     if settings.unread:
-        why = "this link cannot reach them" if settings.complete else "IT WAS CUT SHORT, as the link was lost"
-        listed = ", ".join(settings.unread[:8]) + (", ..." if len(settings.unread) > 8 else "")
-        console.say(f"The backup is partial: {why}. {len(settings.unread)} were not read: {listed}")
+        why = "" if settings.complete else "IT WAS CUT SHORT, as the link was lost, and "
+        console.say(f"The backup is partial: {why}{len(settings.unread)} parameters are left out.")
+        reasons: dict[str, list[str]] = {}
+        for point in session.profile.points(settings.unread):
+            reasons.setdefault(session.link.backend.unreachable(point) or "not read", []).append(point.code)
+        for reason, codes in reasons.items():
+            console.say(f"  {', '.join(codes[:8])}{', ...' if codes[8:] else ''}: {reason}")
+    if session.identity.alternatives:
+        console.say(
+            f"Warning: layout unknown. The file says {settings.profile.id}; --profile says which it is."
+        )
     return 0 if settings.complete else IncompleteError.exit_code
 
 
@@ -72,11 +83,12 @@ async def restore(
     names = {name.strip().lower() for given in include for name in given.split(",")}
     if unknown := names - set(OPTIONAL_KINDS):
         raise InputError(f"--include takes link or unnamed, not '{unknown.pop()}'.")
+    read_limited(file)  # A sheet may need the drive's profile to be read, but a wrong name needs no drive.
     async with connected(call, target) as session:
         settings = read_parameters(file, session.link.catalog, fallback=session.profile.id)
         before = await whole_backup(session, _reading)
         plan = await plan_restore(
-            session, settings, before.values, file.name, [Kind(name) for name in names], force
+            session, settings, before.values, file.name, [Kind(name) for name in names], force, dry_run
         )
         if dry_run:
             data = {
@@ -86,10 +98,11 @@ async def restore(
             }
             call.show(data, f"{plan_text(session, plan)}\n{len(plan.changes)} to write. Nothing was written.")
             return 0
-        await agree(call, session, plan)
-        if not plan.empty:
-            console.say(f"The drive as it was is in {await store_safety_backup(session, before)}")
-        return await carry_out(call, session, plan, not no_save)
+        await agree(call, session, plan, not no_save)
+        safety = None if plan.empty else str(await store_safety_backup(session, before))
+        if safety:
+            console.say(f"The drive as it was is in {safety}")
+        return await carry_out(call, session, plan, not no_save, lambda: {"safety_backup": safety})
 
 
 @click.command()
@@ -114,8 +127,12 @@ def show(call: Call, file: Path) -> None:
 async def diff(call: Call, a: str, b: str) -> int:
     """Compare two of: a file, a target, `defaults`."""
     first, second = await _both(call, a, b)
-    if second.profile.id != first.profile.id:
-        second, _ = conversion.convert(second, first.profile)
+    if second.profile.family != first.profile.family:
+        raise InputError(
+            f"{a} is of the {first.profile.name} and {b} of the {second.profile.name}.",
+            "They have no parameters in common.",
+        )
+    second, _ = conversion.convert(second, first.profile)
     changes = differences(first.profile, first.values, second.values)
     only = [
         [
@@ -129,7 +146,7 @@ async def diff(call: Call, a: str, b: str) -> int:
         (c.point.code, c.point.name[:NAME_WIDTH], describe(c.point, c.old), describe(c.point, c.new))
         for c in changes
     ]
-    text = console.table([("", "", Path(a).name, Path(b).name), *rows]) if rows else "No differences."
+    text = console.table([("", "", *_headings(a, b)), *rows]) if rows else "No differences."
     found = [{"a": c.pop("old"), "b": c.pop("new")} | c for c in map(plain.of_change, changes)]
     call.show({"differences": found, "only_in_a": only[0], "only_in_b": only[1]}, text)
     for name, codes in zip((a, b), only, strict=True):
@@ -140,17 +157,27 @@ async def diff(call: Call, a: str, b: str) -> int:
     return int(bool(changes))
 
 
+def _headings(a: str, b: str) -> list[str]:
+    short = [Path(text).name if names_a_file(text) else text for text in (a, b)]
+    return short if short[0] != short[1] else [a, b]
+
+
 async def _both(call: Call, a: str, b: str) -> tuple[ParameterSet, ParameterSet]:
     """A sheet that names no profile takes the other side's, and so does `defaults`."""
     catalog, sides = call.catalog(), {}
+    files = [text for text in dict.fromkeys((a, b)) if text != "defaults" and names_a_file(text)]
+    for text in files:
+        read_limited(Path(text))
+        with suppress(InputError):
+            sides[text] = read_parameters(Path(text), catalog)
     for text in dict.fromkeys((a, b)):
-        if text != "defaults" and not names_a_file(text):
+        if text != "defaults" and text not in files:
             async with connected(call, text) as session:
                 sides[text] = await whole_backup(session, _reading)
-    files = [text for text in (a, b) if text != "defaults" and text not in sides]
-    for text in sorted(files, key=lambda text: not text.lower().endswith(".toml")):
-        known = next((side.profile.id for side in sides.values()), call.profile)
-        sides[text] = read_parameters(Path(text), catalog, fallback=known)
+    for text in files:
+        if text not in sides:
+            known = call.profile or next((side.profile.id for side in sides.values()), None)
+            sides[text] = read_parameters(Path(text), catalog, fallback=known)
         _warn_if_partial(text, sides[text])
     if not sides and not call.profile:
         raise InputError("Whose defaults?", "Compare them with a file or a drive.")

@@ -20,7 +20,10 @@ from vfdtui.model.values import describe, describe_range
 @file_options
 @pass_call
 def led(call: Call, pattern: str, protocol: str | None) -> None:
-    """Explain a card's LEDs: 0101 from the keypad, or CPU=flashing,ERR=on."""
+    """Explain a card's LEDs.
+
+    PATTERN is the digits on the keypad (0101), or the lamps as you see them (CPU=flashing,ERR=on).
+    """
     if not call.profile:
         raise InputError("Say which drive it is, with --profile.")
     profile = call.catalog().get(call.profile)

@@ -9,7 +9,7 @@ import click
 
 from vfdtui.cli import console
 from vfdtui.cli.call import Call, general_options, pass_call
-from vfdtui.model.errors import IncompleteError, VfdError
+from vfdtui.model.errors import IncompleteError, InputError, VfdError
 
 SECTIONS = {
     "Screens": ("screens", "connect demo edit"),
@@ -18,6 +18,7 @@ SECTIONS = {
     "Parameter files": ("files", "backup restore show diff convert"),
     "The motor": ("motor", "run stop reset"),
     "Finding and explaining": ("survey", "scan doctor log report"),
+    "The link": ("inspection", "inspect"),
     "Many drives": ("site", "site"),
     "Look-ups, with no drive": ("lookups", "led fault profiles"),
     "Simulator": ("sim", "sim"),
@@ -35,11 +36,22 @@ class Commands(click.Group):
         offered = vars(import_module(f"vfdtui.cli.{MODULES[cmd_name]}")).values()
         return next(value for value in offered if isinstance(value, click.Command) and value.name == cmd_name)
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if (word := args[0]) not in MODULES and not word.startswith("-") and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            nearest = get_close_matches(word.lower()[:40], MODULES, 1)
+            meant = nearest[0] if nearest else f"connect {word}" if set(word) & set("./:") else "--help"
+            raise InputError(f"'{word[:40]}' is not a command.", f"Try `vfdtui {meant}`.")
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, (_, names) in SECTIONS.items():
             commands = filter(None, (self.get_command(ctx, name) for name in names.split()))
             with formatter.section(title):
-                formatter.write_dl([(f"{c.name:<8}", c.get_short_help_str(64)) for c in commands])
+                formatter.write_dl([(f"{c.name:<8}", c.get_short_help_str(66)) for c in commands])
 
 
 @click.group(

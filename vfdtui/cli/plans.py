@@ -1,5 +1,6 @@
 """Showing a plan, asking, carrying it out, and showing what came of it."""
 
+from collections.abc import Callable
 from functools import partial
 
 from vfdtui.cli import console
@@ -10,6 +11,10 @@ from vfdtui.session.applying import apply
 from vfdtui.session.session import Session
 
 NAME_WIDTH = 30
+_AFTER_A_CUT = {
+    Purpose.RESTORE: "It was cut short. The same command finishes it, and `vfdtui undo` takes it back.",
+    Purpose.UNDO: "It was cut short. `vfdtui undo` again finishes it.",
+}
 
 
 def plan_text(session: Session, plan: Plan) -> str:
@@ -30,24 +35,28 @@ def receipt_text(receipt: Receipt) -> str:
     return "\n".join(filter(None, [console.table(rows), receipt.summary]))
 
 
-async def agree(call: Call, session: Session, plan: Plan) -> None:
+async def agree(call: Call, session: Session, plan: Plan, save: bool) -> None:
     """Show the plan, and unlock the session if the user agrees to it."""
     session.writer.check_possible()
     if not plan.empty or plan.purpose is Purpose.CONTROL:
         console.say(plan_text(session, plan))
         call.confirm("Write this to the drive?")
-    elif session.unsaved and session.profile.saving.steps:
-        call.confirm("The drive already holds this, but has not saved it. Save?")
+    else:
+        for warning in plan.warnings:
+            console.say(f"Warning: {warning}")
+        if save and session.unsaved and session.profile.saving.steps:
+            call.confirm("The drive already holds this, but has not saved it. Save?")
     session.unlock()
 
 
 async def carry_out(
-    call: Call, session: Session, plan: Plan, save: bool, more: plain.Plain | None = None
+    call: Call, session: Session, plan: Plan, save: bool, more: Callable[[], plain.Plain] = dict
 ) -> int:
+    """`more` gives further JSON keys, as things stand afterwards."""
     receipt = await apply(session, plan, save, partial(console.progress_bar, "Writing"))
-    call.show(
-        plain.of_receipt(receipt) | {"target": str(session.target)} | (more or {}), receipt_text(receipt)
-    )
+    call.show(plain.of_receipt(receipt) | {"target": str(session.target)} | more(), receipt_text(receipt))
     for note in receipt.notes:
         console.say(note)
+    if receipt.cut_short and plan.purpose in _AFTER_A_CUT and not plan.activates:
+        console.say(_AFTER_A_CUT[plan.purpose])
     return receipt.exit_code

@@ -38,9 +38,9 @@ def sim(
     sockets: int | None,
     running: float | None,
 ) -> None:
-    """Serve a simulated drive; several profiles are stations on one line.
+    """Serve a simulated drive.
 
-    The first line of output is the target to connect to.
+    Several profiles are stations on one line. The first line of output is the target to connect to.
     """
     catalog = call.catalog()
     target = parse_target(listen or usual_link(catalog.get(profiles[0]))).with_options(**call.options)

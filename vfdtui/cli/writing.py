@@ -1,5 +1,7 @@
 """set, save, undo and network."""
 
+from dataclasses import asdict
+
 import click
 
 from vfdtui.cli import console
@@ -7,12 +9,13 @@ from vfdtui.cli.call import Call, drive_options, pass_call
 from vfdtui.cli.connecting import asynchronous, connected
 from vfdtui.cli.plans import agree, carry_out
 from vfdtui.model import plain
-from vfdtui.model.addressing import keypad_steps, wanted_parameters
+from vfdtui.model.addressing import check_has_network, keypad_steps, wanted_parameters
 from vfdtui.model.assemblies import io_codes, plc_settings
 from vfdtui.model.errors import IncompleteError, InputError
-from vfdtui.model.plan import Saved
+from vfdtui.model.plan import Change, Saved
 from vfdtui.model.point import Values
 from vfdtui.model.profile import Profile
+from vfdtui.model.rules import check_ranges
 from vfdtui.model.values import digits
 from vfdtui.session import applying, planning
 from vfdtui.session.session import Session
@@ -27,7 +30,7 @@ def _pairs(arguments: tuple[str, ...], form: str) -> list[tuple[str, str]]:
     pairs = [argument.partition("=") for argument in arguments]
     for argument, (_, equals, _) in zip(arguments, pairs, strict=True):
         if not equals:
-            raise InputError(f"'{argument}' is not {form}.")
+            raise InputError(f"'{argument}' is not {form}.", "Leave out the spaces, or put it in quotes.")
     return [(name.strip(), value) for name, _, value in pairs]
 
 
@@ -44,7 +47,7 @@ async def set_(call: Call, target: str, settings: tuple[str, ...], force: bool, 
     pairs = _pairs(settings, "CODE=VALUE")
     async with connected(call, target) as session:
         plan = await planning.plan_set(session, pairs, force)
-        await agree(call, session, plan)
+        await agree(call, session, plan, not no_save)
         return await carry_out(call, session, plan, not no_save)
 
 
@@ -81,7 +84,7 @@ async def undo(call: Call, target: str, no_save: bool) -> int:
     """Take back the last change, or hand back what a run borrowed."""
     async with connected(call, target, mention_loan=False) as session:
         plan = await planning.plan_undo(session)
-        await agree(call, session, plan)
+        await agree(call, session, plan, not no_save)
         return await carry_out(call, session, plan, not no_save)
 
 
@@ -113,9 +116,10 @@ async def network(
 
     With --profile and no TARGET, give the steps that enter them on the drive's keypad.
     """
-    texts = {key: text for key, text in address.items() if text is not None} | dict(
-        _pairs(others, "NAME=VALUE")
-    )
+    texts = {key: text for key, text in address.items() if text is not None}
+    for name, text in _pairs(others, "NAME=VALUE"):
+        if texts.setdefault(key := name.lower().replace("-", "_"), text) != text:
+            raise InputError(f"{key} is given twice, with two values.")
     if target is None:
         if not call.profile:
             raise InputError("Give a TARGET, or --profile for the keypad steps.")
@@ -126,24 +130,27 @@ async def network(
             await _show_network(call, session, plc)
             return 0
         plan = await planning.plan_network(session, texts, restart=restart)
-        await agree(call, session, plan)
-        after = _plain_network(session.profile, {**session.link.values, **plan.goal})
-        return await carry_out(call, session, plan, not no_save, after)
+        await agree(call, session, plan, not no_save)
+        return await carry_out(
+            call, session, plan, not no_save, lambda: _plain_network(session.profile, session.link.values)
+        )
 
 
 def _keypad_steps(call: Call, profile: Profile, texts: dict[str, str], plc: bool) -> None:
     parameters, warnings = wanted_parameters(profile, {}, texts)
+    changes = [Change(point, None, parameters[point.code]) for point in profile.points(parameters)]
+    warnings += check_ranges(profile, changes, parameters, force=True)
     for warning in warnings:
         console.say(f"Warning: {warning}")
     steps = keypad_steps(profile, parameters)
     text = "\n".join(f"{place}. {step}" for place, step in enumerate(steps, 1))
     data = _plain_network(profile, parameters) | {"steps": steps}
-    call.show(data, _plc_text(profile, profile.defaults() | parameters) if plc else text)
+    call.show(*_for_plc(profile, profile.defaults() | parameters, data) if plc else (data, text))
 
 
 async def _show_network(call: Call, session: Session, plc: bool) -> None:
     profile, layout = session.profile, session.profile.network
-    wanted_parameters(profile, {}, {})
+    check_has_network(profile)
     in_use = [field.in_use for field in layout.fields.values() if field.in_use]
     values = await session.link.read(
         [*layout.points, *in_use, *profile.points(io_codes(profile) if plc else ())]
@@ -159,7 +166,8 @@ async def _show_network(call: Call, session: Session, plc: bool) -> None:
             state = f"in use: {field.text(used)}"
         text = session.link.backend.unreachable(field.points[0]) or field.text(field.join(values))
         rows.append((key, text, field.codes, shown if len(field.points) > 1 else "", state))
-    call.show(_plain_network(profile, values), _plc_text(profile, values) if plc else console.table(rows))
+    data = _plain_network(profile, values) | {"inactive": sorted(session.inactive)}
+    call.show(*_for_plc(profile, values, data) if plc else (data, console.table(rows)))
 
 
 def _plain_network(profile: Profile, values: Values) -> plain.Plain:
@@ -173,14 +181,10 @@ def _plain_network(profile: Profile, values: Values) -> plain.Plain:
     }
 
 
-def _plc_text(profile: Profile, values: Values) -> str:
-    parts = [
-        "\n".join(
-            filter(
-                None,
-                [table.title, console.table(table.rows), table.note and console.paragraph(table.note, "")],
-            )
-        )
-        for table in plc_settings(profile, values)
-    ]
-    return "\n\n".join(parts) or f"The {profile.name} has no cyclic I/O connection to set up."
+def _for_plc(profile: Profile, values: Values, data: plain.Plain) -> tuple[plain.Plain, str]:
+    tables, parts = plc_settings(profile, values), []
+    for table in tables:
+        note = f"\n{console.paragraph(table.note, '')}" if table.note else ""
+        parts.append(f"{table.title}\n{console.table([table.headings, *table.rows])}{note}")
+    text = "\n\n".join(parts) or f"The {profile.name} has no cyclic I/O connection to set up."
+    return data | {"plc": [asdict(table) for table in tables]}, text

@@ -30,6 +30,7 @@ def read_draft(file: Path) -> tuple[str, dict[str, int | None]] | None:
     """The profile, and raw values by code; None for one that was taken out."""
     try:
         draft = json.loads(_draft_path(file).read_bytes())
-        return draft["profile"], dict(draft["edits"])
+        profile, edits = str(draft["profile"]), dict(draft["edits"])
     except (OSError, ValueError, KeyError, TypeError):
         return None
+    return profile, {code: raw for code, raw in edits.items() if raw is None or type(raw) is int}

@@ -11,13 +11,17 @@ from vfdtui.model.values import describe
 _DEFAULT_MASK = 0xFFFFFF00
 
 
+def check_has_network(profile: Profile) -> None:
+    if not profile.network.fields:
+        raise RefusedError(profile.missing.get("network", f"The {profile.name} has no network settings."))
+
+
 def wanted_parameters(
     profile: Profile, current: Values, texts: Mapping[str, str], simulated: bool = False
 ) -> tuple[dict[str, int], list[str]]:
     """The raw parameters for the settings in `texts` (by field), and warnings. Bad ones are all refused at once."""
     layout = profile.network
-    if not layout.fields:
-        raise RefusedError(profile.missing.get("network", f"The {profile.name} has no network settings."))
+    check_has_network(profile)
     wanted, faults, warnings = {}, [], []
     for key, text in texts.items():
         try:
@@ -34,7 +38,9 @@ def wanted_parameters(
             after["mask"] = wanted["mask"] = _DEFAULT_MASK
             warnings.append("No mask was given and none is set, so it will be 255.255.255.0.")
         ip, mask = after.get("ip", 0), after["mask"]
-        if fault := address_fault(ip, mask):
+        if not ip and "ip" not in wanted:
+            faults.append("There is no IP address to go with that. Give one too.")
+        elif fault := address_fault(ip, mask):
             faults.append(fault)
         elif ip >> 24 == 127 and not simulated:
             faults.append("127.x.x.x is a loopback address, which no drive can have.")

@@ -1,5 +1,6 @@
 """The file backend: writes change the open copy and its draft, and `save` puts them on disk."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -43,12 +44,14 @@ class FileBackend(Backend):
 
     def would_overwrite(self, path: Path) -> bool:
         """Whether saving there would replace something that was not opened here."""
-        return self._look() not in (None, self._on_disk) if path == self.path else path.exists()
+        if os.path.realpath(path) != os.path.realpath(self.path):
+            return os.path.exists(path)
+        return self._look() not in (None, self._on_disk)
 
     def save(self, path: Path) -> None:
-        settings = replace(self._saved, values=dict(self.values))
-        unchanged = self._on_disk is not None and self._look() == self._on_disk
-        write_parameters(path, settings, like=self.path if unchanged else None)
+        unread = tuple(code for code in self._saved.unread if code not in self.values)
+        settings = replace(self._saved, values=dict(self.values), unread=unread)
+        write_parameters(path, settings, like=self.path)
         self.discard_draft()
         self.path, self._saved, self.target = path, settings, Target(device=str(path))
         self._on_disk = self._look()

@@ -1,0 +1,65 @@
+"""What can happen to a simulated drive and its cable, for the tests of the write path."""
+
+import itertools
+import os
+
+from vfdtui.sim.drive import RejectedError
+
+SAVE = [("save", 0), ("save", 1)]
+"""What an S100 is sent to make it save: 0 and then 1 to register 0x03E0."""
+
+_hosts = itertools.count()
+
+
+def own_host():
+    """A loopback address that no other test listens on, so that a port given up there stays free."""
+    pid = os.getpid()
+    return f"127.{64 + pid // 256 % 128}.{pid % 256}.{2 + next(_hosts) % 250}"
+
+
+def settings_of(drive):
+    return {code: drive.values[code] for code, point in drive.profile.keypad.items() if point.kind.restorable}
+
+
+def cut_after(simulation, writes, answered=False):
+    """The card goes off the network after so many more writes. The last is carried out all the same."""
+    last = len(simulation.drive.writes) + writes
+    replies = itertools.count()
+
+    def cut(frame):
+        if len(simulation.drive.writes) < last or next(replies) < answered:
+            return frame
+        simulation.faults.mangle = None
+        simulation.server.go_dark()
+        return b""
+
+    simulation.faults.mangle = cut
+
+
+def mend(simulation):
+    simulation.faults.mangle = None
+    simulation.stop()
+    simulation.start()
+
+
+def when_written(drive, code, act):
+    """Call `act` after each write of that code."""
+    written = drive.written
+
+    def watched(point, before, port):
+        written(point, before, port)
+        if point.code == code:
+            act()
+
+    drive.written = watched
+
+
+def refuse(drive, code, reason="read_only"):
+    check = drive.check
+
+    def strict(point, raw):
+        if point.code == code:
+            raise RejectedError(reason)
+        check(point, raw)
+
+    drive.check = strict
