@@ -1,0 +1,126 @@
+"""A session that keeps itself fresh, and publishes a snapshot whenever there may be something new to show."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from vfdtui.model.errors import RefusedError, VfdError
+from vfdtui.model.point import Point
+from vfdtui.model.wire import Table
+from vfdtui.session.monitor import Monitor
+from vfdtui.session.session import Session
+from vfdtui.session.snapshot import STALE_SECONDS, Snapshot, take_snapshot
+from vfdtui.session.turns import Urgency
+
+T = TypeVar("T")
+TICK_SECONDS = 0.2
+
+
+@dataclass(frozen=True, slots=True)
+class Watch:
+    """What a screen wants read, besides the status."""
+
+    points: tuple[Point, ...] = ()
+    seconds: float = 2.0
+    tables: bool = False
+
+
+class LiveSession:
+    """All of it runs in the session's loop. Only `latest` may be read from another thread."""
+
+    def __init__(
+        self, session: Session, published: Callable[[], object], crashed: Callable[[Exception], object]
+    ) -> None:
+        self._session, self._monitor = session, Monitor(session)
+        self._published, self._crashed = published, crashed
+        self._watch = Watch()
+        self._tables: tuple[Table, ...] = ()
+        self._watchers: list[asyncio.Task[None]] = []
+        self._tasks: set[asyncio.Task[Any]] = set()
+        self._closing: asyncio.Task[None] | None = None
+        self.latest: Snapshot = take_snapshot(self._monitor, (), ())
+        if not session.document:
+            self._keep(self._monitor.keep_polling(lambda sample: self._publish()))
+            self._keep(self._tick())
+
+    async def do(self, work: Callable[[Session], Awaitable[T]]) -> T:
+        if self._closing:
+            raise RefusedError("The connection is being closed.")
+        task = asyncio.current_task()
+        assert task
+        self._tasks.add(task)
+        try:
+            return await work(self._session)
+        finally:
+            self._tasks.discard(task)
+            self._publish()
+
+    async def watch(self, watch: Watch) -> None:
+        for watcher in self._watchers:
+            watcher.cancel()
+        self._watch, self._watchers = watch, []
+        if self._closing or self._session.document:
+            return
+        if watch.points:
+            watching = self._monitor.keep_watching(watch.points, watch.seconds, self._publish)
+            self._watchers.append(self._keep(watching))
+        if watch.tables:
+            self._watchers.append(self._keep(self._keep_tables(watch.seconds)))
+
+    async def stop(self) -> None:
+        self._session.motor.stop()
+        self._publish()
+
+    async def give_up_control(self) -> None:
+        self._session.motor.stop()
+        if self._session.motor.held:
+            await self.do(lambda session: session.motor.hand_back())
+
+    async def close(self) -> None:
+        """Stop the motor first, then end all work and hand back. Every call gives the first one's result."""
+        if not self._closing:
+            self._session.motor.stop()
+            self._closing = asyncio.create_task(self._close())
+        await asyncio.shield(self._closing)
+
+    async def _close(self) -> None:
+        self._session.motor.presence = None
+        for task in (tasks := list(self._tasks)):
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        await self._session.close()
+
+    def _keep(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        def ended(task: asyncio.Task[None]) -> None:
+            self._tasks.discard(task)
+            if not task.cancelled() and isinstance(error := task.exception(), Exception):
+                self._session.motor.stop()
+                self._crashed(error)
+
+        self._tasks.add(task := asyncio.create_task(work))
+        task.add_done_callback(ended)
+        return task
+
+    def _publish(self) -> None:
+        self.latest = take_snapshot(self._monitor, self._watch.points, self._tables)
+        self._published()
+
+    async def _tick(self) -> None:
+        """The countdown and the age of stale values move on while a poll waits for its reply."""
+        while True:
+            await asyncio.sleep(TICK_SECONDS)
+            quiet = time.monotonic() - self._session.link.heard_at > STALE_SECONDS
+            if quiet or self._session.motor.held or self.latest.motor.held:
+                self._publish()
+
+    async def _keep_tables(self, seconds: float) -> None:
+        link = self._session.link
+        while True:
+            with suppress(VfdError):
+                if not link.error:
+                    self._tables = await link.call(link.backend.tables, Urgency.POLL)
+                    self._publish()
+            await asyncio.sleep(seconds)

@@ -1,0 +1,238 @@
+"""The application: opening and closing a drive or a file, and the keys that work everywhere."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
+
+from textual.app import ComposeResult
+from textual.containers import Container
+
+from vfdtui.files.drives import remember_drive
+from vfdtui.model.errors import LinkError, VfdError
+from vfdtui.session.live import LiveSession
+from vfdtui.session.session import Session
+from vfdtui.session.surroundings import Surroundings
+from vfdtui.session.thread import SessionThread
+from vfdtui.tui import guide, leaving, motor
+from vfdtui.tui.canvas import key
+from vfdtui.tui.demo import Demo
+from vfdtui.tui.desk import Desk
+from vfdtui.tui.frame import Footer, Header
+from vfdtui.tui.opening import OpenDemo, OpenDrive, OpenFile, Opening
+from vfdtui.tui.presence import LOOK_SECONDS
+from vfdtui.tui.shell import Shell
+from vfdtui.tui.start import StartPage, explain_failure
+from vfdtui.tui.workbench import PANES, Workbench
+
+OPENING, LEAVING = "opening", "leaving"
+
+
+class VfdApp(Shell):
+    CSS_PATH = Path(__file__).with_name("vfdtui.tcss")
+    TITLE = "vfdtui"
+    BINDINGS = [
+        key("f9", "stop", "", "Stop the motor, from every screen and dialog", "F9"),
+        key(
+            "ctrl+c",
+            "interrupt",
+            "",
+            "Stop the motor while we have control; otherwise back out or quit",
+            "^c",
+        ),
+        *(key(f"f{number}", f"screen({number})", "") for number in range(1, len(PANES) + 1)),
+        key("ctrl+p,colon", "palette", "", "Find a command, a screen or a parameter", "^p"),
+        key("question_mark", "help", "Help", "The keys of this screen", "?"),
+        key("q", "leave", "Quit", "Hand back what is borrowed, and quit"),
+    ]
+
+    def __init__(
+        self,
+        around: Surroundings,
+        thread: SessionThread,
+        opening: Opening | None = None,
+        mounted: Callable[[], None] = lambda: None,
+    ) -> None:
+        super().__init__(replace(around, progress=self.say, ask=self._ask_for_session), thread)
+        self.workbench: Workbench | None = None
+        self.failure: Exception | None = None
+        """What the command is to end with."""
+        self._opening, self._mounted = opening, mounted
+        self._live: LiveSession | None = None
+        self._demo: Demo | None = None
+        self._header, self._footer = Header(self), Footer(self)
+        self._start = StartPage(self, self.open)
+
+    def compose(self) -> ComposeResult:
+        yield self._header
+        yield Container(self._start, id="body")
+        yield self._footer
+
+    def on_mount(self) -> None:
+        self.theme = "ansi-dark"
+        self._mounted()
+        self.lookout.ask()
+        self.set_interval(
+            LOOK_SECONDS, lambda: self.lookout.look(bool(self._live and self._live.latest.motor.held))
+        )
+        self.show_page(self._start)
+        if self._opening:
+            self.open(self._opening)
+        else:
+            self._start.look_around()
+
+    def draw_frame(self) -> None:
+        if self.workbench:
+            self.workbench.catch_up()
+        self._header.show(self.workbench)
+        self._footer.show(self.workbench)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action in ("stop", "interrupt", "screen") or not self.dialogs
+
+    def open(self, opening: Opening) -> None:
+        self.begin(OPENING, lambda: self._open(opening))
+
+    def release(self) -> Future[None]:
+        """Stop the motor, hand back and disconnect. Safe from a signal handler, and with the screens gone."""
+        return self.thread.submit(self._release())
+
+    def action_stop(self) -> None:
+        if self.workbench:
+            motor.stop(self.workbench.desk)
+
+    def action_interrupt(self) -> None:
+        if self.workbench:
+            self.workbench.desk.stop()
+            if self.workbench.desk.live.latest.motor.held:
+                return
+        if self.dialogs:
+            self.close_dialogs()
+        else:
+            self.action_leave()
+
+    def action_screen(self, number: int) -> None:
+        if self.workbench:
+            self.close_dialogs()
+            self.workbench.action_screen(number)
+
+    def action_help(self) -> None:
+        self.begin("help", lambda: guide.show_help(self))
+
+    def action_palette(self) -> None:
+        self.begin("palette", lambda: guide.palette(self, self.workbench))
+
+    def action_leave(self, to_start: bool = False) -> None:
+        if not self.busy_with(LEAVING):
+            self.begin(LEAVING, lambda: self._leave(to_start))
+        else:
+            self.begin("insisting", self._insist)
+
+    async def _open(self, opening: Opening) -> None:
+        """What the command line named ends the command if it fails; what was picked here is explained."""
+        from_command, self._opening = self._opening is not None, None
+        self._start.connecting(opening, lambda: self.exit() if from_command else self.cancel(OPENING))
+        try:
+            desk = Desk(self, await self.thread.run(self._connect(opening)))
+        except VfdError as error:
+            if from_command:
+                self.failure = error
+                self.exit()
+            elif isinstance(error, LinkError) and isinstance(opening, OpenDrive):
+                if await explain_failure(self, opening.target, error):
+                    self.set_timer(0.01, lambda: self.open(opening))
+            else:
+                raise
+            return
+        finally:
+            self._start.connecting(None)
+        if isinstance(opening, OpenDrive):
+            remember_drive(desk.now.target, desk.now.identity.title)
+        self.close_dialogs()
+        self.say("")
+        self.workbench = Workbench(desk, self._demo)
+        for page in self.body.children:
+            page.display = False
+        self.body.mount(self.workbench)
+        self.workbench.start()
+
+    async def _connect(self, opening: Opening) -> LiveSession:
+        """On the session's thread, so that whatever it opens is known to `release`."""
+        try:
+            if isinstance(opening, OpenFile):
+                session = await Session.edit(opening.path, opening.profile, self.around)
+            elif isinstance(opening, OpenDemo):
+                self._demo = Demo(opening, self.around.catalog)
+                session = await Session.connect(self._demo.target, self.around)
+            else:
+                session = await Session.connect(opening.target, self.around)
+        except BaseException:
+            await self._release()
+            raise
+        session.motor.presence = self.lookout.presence
+        self._live = LiveSession(session, self.redraw_soon, self._crash_soon)
+        return self._live
+
+    async def _release(self) -> None:
+        try:
+            if self._live:
+                await self._live.close()
+        finally:
+            demo, self._demo = self._demo, None
+            if demo:
+                demo.close()
+
+    async def _leave(self, to_start: bool) -> None:
+        if workbench := self.workbench:
+            if not await leaving.may_leave(workbench.desk):
+                return
+            try:
+                await leaving.hand_back(workbench.desk)
+            except VfdError as error:
+                if to_start:
+                    raise
+                self.failure = error
+        if not (to_start and workbench):
+            self.exit()
+            return
+        try:
+            await asyncio.wrap_future(self.release())
+        finally:
+            self.workbench = self._live = None
+            self._start.display = True
+            self.show_page(self._start)
+            self._start.look_around()
+            self.say("")
+            workbench.remove()
+
+    async def _insist(self) -> None:
+        if await leaving.insists(self):
+            self.exit()
+
+    async def _ask_for_session(self, question: str) -> bool:
+        answer: Future[bool] = Future()
+
+        async def ask() -> None:
+            agreed = await self.confirm("Go on?", question, "Yes")
+            if not answer.done():
+                answer.set_result(agreed)
+
+        self.call_later(self.begin, "session's question", ask)
+        return await asyncio.wrap_future(answer)
+
+    def _crash_soon(self, error: Exception) -> None:
+        self.call_later(self._handle_exception, error)
+
+    # Textual has no public hook for a crash. It would print a traceback, and only then return to `launch`.
+
+    def _handle_exception(self, error: Exception) -> None:
+        self.release()
+        self.failure = self.failure or getattr(error, "error", error)  # A worker's failure wraps the cause.
+        super()._handle_exception(error)
+
+    def _fatal_error(self) -> None:
+        self.panic()
+
+    def _print_error_renderables(self) -> None:
+        return

@@ -1,0 +1,45 @@
+"""A simulated drive behind the screens, and the things that can be made to happen to it."""
+
+from contextlib import ExitStack
+
+from vfdtui.files.folders import scratch_state
+from vfdtui.profiles.catalog import Catalog
+from vfdtui.tui.opening import OpenDemo
+
+HERTZ = 42.5
+
+
+class Demo:
+    """It starts with the motor turning. Its journal and trip records go when it closes."""
+
+    def __init__(self, opening: OpenDemo, catalog: Catalog) -> None:
+        from vfdtui.sim.simulation import Simulation, prepare, usual_link
+
+        listen = opening.listen or usual_link(catalog.get(opening.profile))
+        with ExitStack() as stack:
+            stack.enter_context(scratch_state())
+            self._simulation = stack.enter_context(Simulation(prepare(opening.profile, listen, catalog)))
+            self.close = stack.pop_all().close
+        self._drive = self._simulation.drive
+        self._drive.start_locally(HERTZ)
+        self.target = self._simulation.target
+
+    def switch_motor(self) -> str:
+        return self._obey("stop" if self._drive.turning else f"run {HERTZ}")
+
+    def switch_trip(self) -> str:
+        if self._drive.tripped:
+            self._obey("stop")
+            return self._obey("reset")
+        trips = [fault for fault in self._drive.profile.faults if fault.kind == "trip" and fault.active]
+        if not trips:
+            return "This profile has no trips."
+        return self._obey(f"trip {trips[0].code}") + " 5 explains it, and has its record."
+
+    def switch_cable(self) -> str:
+        return self._obey("plug" if self._simulation.faults.pulled else "pull")
+
+    def _obey(self, order: str) -> str:
+        from vfdtui.sim.orders import obey
+
+        return obey(self._simulation, order)

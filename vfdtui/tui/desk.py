@@ -1,0 +1,64 @@
+"""The screens' hold on one open drive or file: its latest snapshot, and the way to its session."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TypeVar
+
+from vfdtui.model.point import Point
+from vfdtui.model.profile import Profile
+from vfdtui.session.live import LiveSession, Watch
+from vfdtui.session.session import Session
+from vfdtui.tui.shell import Shell
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, slots=True)
+class Dial:
+    """What the next run is to be. It is cleared whenever control is taken."""
+
+    speed: Decimal | None = None
+    reverse: bool = False
+
+
+class Desk:
+    def __init__(self, shell: Shell, live: LiveSession) -> None:
+        self.shell, self.live = shell, live
+        self.now = live.latest
+        """It changes only between drawings, so that one drawing is of one moment."""
+        self.has_written = False
+        self.show_parameter: Callable[[Point], None] = lambda point: None
+        self.dial = Dial()
+        self._watch = Watch()
+
+    @property
+    def profile(self) -> Profile:
+        return self.now.profile
+
+    def catch_up(self) -> None:
+        self.now = self.live.latest
+
+    async def do(self, work: Callable[[Session], Awaitable[T]]) -> T:
+        """`work` runs on the session's thread, and must touch no widget."""
+        try:
+            return await self.shell.thread.run(self.live.do(work))
+        finally:
+            self.catch_up()
+
+    async def call(self, work: Callable[[Session], T]) -> T:
+        """As `do`, for work that does not wait."""
+
+        async def at_once(session: Session) -> T:
+            return work(session)
+
+        return await self.do(at_once)
+
+    def watch(self, watch: Watch) -> None:
+        if watch != self._watch:
+            self._watch = watch
+            self.shell.thread.submit(self.live.watch(watch))
+
+    def stop(self) -> None:
+        """Stop a motor that we started, and call off a start that is on its way."""
+        self.shell.thread.submit(self.live.stop())

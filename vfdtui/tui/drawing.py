@@ -1,0 +1,118 @@
+"""Laying out lines of text. Nothing here reads markup, so text from a drive or a file stays text."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+
+from rich.cells import cell_len
+from rich.text import Text
+
+from vfdtui.model.wire import Table
+
+GOOD, WARNING, BAD, ACCENT, FAINT, STRONG = "green", "yellow", "bold red", "cyan", "dim", "bold"
+KEY = "bold cyan"
+
+Part = str | Text | tuple[str, str]
+"""Plain text, styled text, or text and its style."""
+
+
+def line(*parts: Part) -> Text:
+    return Text.assemble(*parts, end="")
+
+
+def fit(part: Part, width: int, right: bool = False) -> Text:
+    """Exactly `width` cells."""
+    text = line(part)
+    if width <= 0:
+        return line()
+    text.truncate(width, overflow="ellipsis")
+    gap = " " * (width - text.cell_len)
+    return line(gap, text) if right else line(text, gap)
+
+
+def spread(left: Part, right: Part, width: int) -> Text:
+    """`right` is kept whole."""
+    right = line(right)
+    return line(fit(left, width - right.cell_len), right)
+
+
+def wrap(text: str, width: int, style: str = "", label: Part = "") -> list[Text]:
+    """A paragraph that hangs from `label`."""
+    label = line(label)
+    room = max(10, width - label.cell_len)
+    rows = [row for part in text.splitlines() for row in textwrap.wrap(part, room, break_on_hyphens=False)]
+    return [line(" " * label.cell_len if place else label, (row, style)) for place, row in enumerate(rows)]
+
+
+def rule(title: str, width: int) -> Text:
+    head = line((" ─", FAINT), (f" {title} " if title else "", STRONG))
+    return line(head, ("─" * (width - head.cell_len - 1), FAINT))
+
+
+def box(title: str, lines: Iterable[Text | None], width: int, style: str = FAINT) -> list[Text]:
+    """None draws a divider."""
+    head = line(("╭─", style), (f" {title} " if title else "", STRONG))
+    head.truncate(width - 2, overflow="ellipsis")
+    inside = [
+        line(("├" + "─" * (width - 2) + "┤", style))
+        if text is None
+        else line(("│ ", style), fit(text, width - 4), (" │", style))
+        for text in lines
+    ]
+    top = line(head, ("─" * (width - head.cell_len - 1) + "╮", style))
+    return [top, *inside, line(("╰" + "─" * (width - 2) + "╯", style))]
+
+
+def beside(left: Sequence[Text], width: int, right: Sequence[Text]) -> list[Text]:
+    return [line(fit(a, width), b) for a, b in zip_longest(left, right, fillvalue=line())]
+
+
+def exactly(lines: Sequence[Text], height: int) -> list[Text]:
+    return [*lines[: max(0, height)], *[line()] * (height - len(lines))]
+
+
+def columns(rows: Sequence[Sequence[Part]], width: int, right: Iterable[int] = ()) -> list[Text]:
+    """A table. Where it does not fit, its widest columns give way."""
+    cells, right = [[line(part) for part in row] for row in rows], set(right)
+    widths = [max(cell.cell_len for cell in column) for column in zip(*cells, strict=True)]
+    while widths and sum(width + 2 for width in widths if width) - 2 > width and max(widths) > 4:
+        widths[widths.index(max(widths))] -= 1
+    return [
+        line("  ").join(fit(cell, widths[at], at in right) for at, cell in enumerate(row) if widths[at])
+        for row in cells
+    ]
+
+
+def tables(shown: Iterable[Table], width: int) -> list[Text]:
+    lines: list[Text] = []
+    for table in shown:
+        headings = [[(heading, FAINT) for heading in table.headings]] if any(table.headings) else []
+        lines += [rule(table.title, width)]
+        lines += [line("  ", row) for row in columns([*headings, *table.rows], width - 3)]
+        lines += [*wrap(table.note, width - 1, FAINT, "  "), line()]
+    return lines[:-1]
+
+
+def bar(done: int, total: int, width: int) -> Text:
+    filled = width * done // max(total, 1)
+    return line(("█" * filled, ACCENT), ("░" * (width - filled), FAINT), f" {done}/{total}")
+
+
+def lamp(name: str, lit: bool, style: str = GOOD) -> Text:
+    return line((f"● {name}", f"bold {style}") if lit else (f"○ {name}", FAINT))
+
+
+def flow_words(items: Iterable[Text], width: int, label: Part = "", gap: str = "  ") -> list[Text]:
+    """Items side by side, on as many lines as they need."""
+    label = line(label)
+    lines = [label]
+    for place, item in enumerate(items):
+        if place and lines[-1].cell_len + cell_len(gap) + item.cell_len > width:
+            lines.append(line(" " * label.cell_len, item))
+        else:
+            lines[-1] = line(lines[-1], gap if place else "", item)
+    return lines
+
+
+def hint(key: str, label: str) -> Text:
+    return line((key, KEY), f" {label}")

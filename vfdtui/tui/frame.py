@@ -1,0 +1,176 @@
+"""The lines above and below every screen."""
+
+import math
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from vfdtui.model.identity import PROTOCOL_TITLES
+from vfdtui.model.status import State
+from vfdtui.model.values import describe
+from vfdtui.session.control import Phase
+from vfdtui.session.snapshot import Snapshot
+from vfdtui.session.stopping import REMEDY, UNCONFIRMED
+from vfdtui.tui.canvas import Canvas
+from vfdtui.tui.drawing import ACCENT, BAD, FAINT, STRONG, WARNING, bar, fit, hint, line, spread, wrap
+from vfdtui.tui.guide import keys_in_force
+from vfdtui.tui.panes.pane import STATE_LOOKS
+from vfdtui.tui.shell import Shell
+from vfdtui.tui.workbench import PANES, Workbench
+
+_PHASES = {Phase.RUNNING: "run", Phase.STOPPING: "stopping", Phase.UNCONFIRMED: "NOT STOPPED"}
+
+
+class _Edge(Canvas):
+    def __init__(self, shell: Shell) -> None:
+        super().__init__()
+        self._shell = shell
+        self._workbench: Workbench | None = None
+
+    def show(self, workbench: Workbench | None) -> None:
+        self._workbench = workbench
+        self.draw()
+
+
+class Header(_Edge):
+    """Which drive, which link, what the motor does, and whether writes are locked."""
+
+    def lines(self, width: int, height: int) -> Sequence[Text]:
+        if not (workbench := self._workbench):
+            return [line((" vfdtui ", f"bold reverse {ACCENT}"), "  Commission variable-frequency drives")]
+        now = workbench.desk.now
+        right = line(" ", _motor(now), "  ", _lock(now), " ")
+        tabs = [
+            line((f"[{number} {kind.TITLE}]", f"bold reverse {ACCENT}"))
+            if isinstance(workbench.pane, kind)
+            else line(" ", (str(number), ACCENT), f" {kind.TITLE} ")
+            if workbench.has(kind)
+            else line((f" - {kind.TITLE} ", FAINT))
+            for number, kind in enumerate(PANES, 1)
+        ]
+        return [spread(_drive(now, width - right.cell_len), right, width), line(*tabs)]
+
+
+class Footer(_Edge):
+    """The control bar, what needs saying, and the keys."""
+
+    def draw(self) -> None:
+        self.styles.height = len(self.lines(self.size.width or self.app.size.width, 0))
+        super().draw()
+
+    def lines(self, width: int, height: int) -> Sequence[Text]:
+        workbench, shell = self._workbench, self._shell
+        now = workbench.desk.now if workbench else None
+        control = _control_bar(workbench, width) if workbench else []
+        if shell.progress:
+            title, done, total = shell.progress
+            message = [line(f" {title} ", bar(done, total, min(40, width - 30)))]
+        elif shell.notice:
+            message = wrap(shell.notice.text, width - 1, shell.notice.style, " ")
+        else:
+            message = _standing_message(now, width) if now else []
+        demo = [_demo_keys()] if workbench and workbench.demo and not (message or control) else []
+        return [*control, *(message[:3] or demo or ([] if control else [line()])), self._keys(width)]
+
+    def _keys(self, width: int) -> Text:
+        if self._shell.dialogs:
+            return line()
+        keys = [key for key in keys_in_force(self._shell) if key.label]
+        always = line("  ").join(hint(key.shown, key.label) for key in keys if key.everywhere)
+        shown = line()
+        for key in keys:
+            longer = line(shown, "  " if shown else " ", hint(key.shown, key.label))
+            if not key.everywhere and longer.cell_len + always.cell_len + 3 <= width:
+                shown = longer
+        return spread(shown, line(always, " "), width)
+
+
+def _drive(now: Snapshot, room: int) -> Text:
+    """The round trip, then the drive's size, give way to a long address."""
+    identity, unit = now.identity, now.target.unit
+    place = now.target.place + (f" #{unit}" if now.target.serial and unit else "")
+    protocol = "" if now.offline else f"  {PROTOCOL_TITLES[identity.protocol]}"
+    trip = "" if now.offline or now.stale_for else f" {max(1, round(now.round_trip * 1000))} ms"
+    for title, tail in (
+        (identity.title, protocol + trip),
+        (identity.title, protocol),
+        (now.profile.name, protocol),
+    ):
+        if (spare := room - len(title) - len(tail) - 3) >= len(place):
+            break
+    else:
+        place = f"…{place[-max(1, spare - 1) :]}"
+    return line(" ", (title, STRONG), "  ", place, (tail, FAINT))
+
+
+def _motor(now: Snapshot) -> Text:
+    if now.offline:
+        return line(("FILE", STRONG))
+    if now.stale_for:
+        return line(
+            (f" {'NO LINK' if now.link_error else 'NO REPLY'} {now.stale_for:.0f} s ", f"{BAD} reverse")
+        )
+    status, first = now.status, now.profile.status.signals[:1]
+    speed = "".join(f" {describe(point, raw)}" for point, raw in status.signals if point in first)
+    shown = speed if status.state is State.RUNNING or status.turning else ""
+    return line((status.words + shown, STATE_LOOKS[status.state]))
+
+
+def _lock(now: Snapshot) -> Text:
+    if now.read_only:
+        return line(("READ-ONLY", STRONG))
+    if now.offline:
+        return line(("* UNSAVED", f"bold {WARNING}") if now.unsaved else ("no changes", FAINT))
+    return line(("UNLOCKED", f"bold reverse {WARNING}") if now.unlocked else ("LOCKED", STRONG))
+
+
+def _control_bar(workbench: Workbench, width: int) -> list[Text]:
+    now, dial = workbench.desk.now, workbench.desk.dial
+    motor, control = now.motor, now.profile.control
+    if not (motor.held and control):
+        return []
+    speed = "no speed set" if dial.speed is None else f"set {dial.speed} {control.speed.unit}"
+    left = f" CONTROL  {_PHASES.get(motor.phase, 'ready')}  {speed} {'REV' if dial.reverse else 'FWD'}"
+    ends = "stops" if motor.phase is Phase.RUNNING else "hands back"
+    counting = motor.seconds_left is not None and motor.phase in (Phase.HELD, Phase.RUNNING)
+    countdown = f"{ends} in {math.ceil(motor.seconds_left or 0):>2} s" if counting else ""
+    look = f"bold reverse {WARNING if motor.phase is Phase.HELD else 'red'}"
+    right = line((f" {countdown} ", look), (" F9 STOP ", BAD))
+    bars = [line((fit(left, width - right.cell_len).plain, look), right)]
+    doubt = wrap(f"{UNCONFIRMED} {REMEDY}", width - 1, BAD, " ") if motor.phase is Phase.UNCONFIRMED else []
+    return [*doubt, *bars]
+
+
+def _standing_message(now: Snapshot, width: int) -> list[Text]:
+    """What holds until it is dealt with, the most urgent first."""
+    news = now.motor.news
+    if now.link_error:
+        text, style = f"! Values are stale; reconnecting. {now.link_error}", BAD
+    elif news:
+        text, style = f"! {news}{'' if now.motor.held else ' Control was given up.'}", BAD
+    elif now.identity.blocked:
+        text, style = f"! {now.identity.blocked}", WARNING
+    elif now.borrowed and now.left_over:
+        text, style = f"! Still borrowed by another run: {_some(now.borrowed)}. u hands back.", WARNING
+    elif now.inactive:
+        text, style = f"! Not active yet: {_some(now.inactive)}. Apply it on the Network screen.", WARNING
+    elif now.unsaved:
+        how = "S saves." if now.offline or now.profile.saving.steps else "This link cannot save."
+        lost = "Edited" if now.offline else "Lost at power-off"
+        text, style = f"* {lost}, NOT SAVED: {_some(now.unsaved)}. {how}  u undoes.", WARNING
+    elif now.masks_watchdog:
+        text, style = "! A network runs this drive: our polling would hide a dead PLC from it.", WARNING
+    else:
+        return []
+    return wrap(text, width - 1, style, " ")[:2]
+
+
+def _some(codes: frozenset[str]) -> str:
+    return ", ".join(sorted(codes)[:3]) + (f" and {len(codes) - 3} more" if len(codes) > 3 else "")
+
+
+def _demo_keys() -> Text:
+    keys = (hint("M", "Motor on/off"), hint("T", "Trip/reset"), hint("C", "Cable out/in"))
+    return line(
+        " ", (" DEMO ", "bold reverse magenta"), (" A simulated drive.  ", FAINT), line("  ").join(keys)
+    )

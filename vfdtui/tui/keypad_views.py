@@ -1,0 +1,57 @@
+"""Which parameters the Keypad screen lists."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+from vfdtui.model.errors import InputError
+from vfdtui.model.point import Kind, Point, Values
+from vfdtui.model.profile import Profile
+
+
+@dataclass(frozen=True, slots=True)
+class View:
+    name: str = "group"
+    """group, search, changed or first start."""
+    group: str = ""
+    query: str = ""
+    unnamed: bool = False
+
+
+def is_changed(point: Point, values: Values) -> bool:
+    return point.kind.restorable and point.default not in (None, values.get(point.code, point.default))
+
+
+def listed(profile: Profile, view: View, values: Values) -> list[Point]:
+    if view.name == "changed":
+        return [point for point in _named(profile) if is_changed(point, values)]
+    return _listed(profile, view)
+
+
+@lru_cache(maxsize=8)
+def _listed(profile: Profile, view: View) -> list[Point]:
+    if view.name == "first start":
+        return profile.points(profile.first_start)
+    if view.name == "search":
+        return _search(profile, view.query)
+    points = profile.keypad.values() if view.unnamed else _named(profile)
+    return [point for point in points if point.group == view.group]
+
+
+@lru_cache(maxsize=8)
+def _named(profile: Profile) -> list[Point]:
+    return [point for point in profile.keypad.values() if point.kind is not Kind.UNNAMED or point.name]
+
+
+def _search(profile: Profile, query: str) -> list[Point]:
+    """The code itself, named or not; then by name; then by an option's label."""
+    words, exact = query.casefold().split(), None
+    with suppress(InputError):
+        exact = profile.find(query) if words else None
+
+    def holds(text: str) -> bool:
+        return all(word in text.casefold() for word in words)
+
+    by_name = [point for point in _named(profile) if holds(f"{point.code} {point.name}")]
+    by_label = [p for p in _named(profile) if holds(f"{p.name} {' '.join(p.options.values())}")]
+    return list(dict.fromkeys([*([exact] if exact else []), *by_name, *by_label]))

@@ -1,0 +1,26 @@
+"""What the screens can be opened on."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from vfdtui.model.target import Target
+
+
+@dataclass(frozen=True, slots=True)
+class OpenDrive:
+    target: Target
+
+
+@dataclass(frozen=True, slots=True)
+class OpenDemo:
+    profile: str
+    listen: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class OpenFile:
+    path: Path
+    profile: str | None = None
+
+
+Opening = OpenDrive | OpenDemo | OpenFile

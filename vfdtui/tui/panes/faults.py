@@ -1,0 +1,209 @@
+"""Faults: the active trips, the recorded ones, and every code with its cause and remedy."""
+
+import asyncio
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+from rich.text import Text
+
+from vfdtui.files.trip_records import read_trips
+from vfdtui.model.faults import Fault, search_faults
+from vfdtui.model.trend import TripRecord
+from vfdtui.session.live import Watch
+from vfdtui.session.monitor import trip_folder
+from vfdtui.tui import motor
+from vfdtui.tui.canvas import key
+from vfdtui.tui.cursor import MOVES, Cursor
+from vfdtui.tui.desk import Desk
+from vfdtui.tui.dialogs import Picker
+from vfdtui.tui.drawing import ACCENT, BAD, FAINT, STRONG, WARNING, exactly, fit, line, rule, spread, wrap
+from vfdtui.tui.field import Field
+from vfdtui.tui.panes.pane import Pane
+from vfdtui.tui.shell import flow
+from vfdtui.tui.trend import Plotting
+
+Record = tuple[Path, TripRecord]
+RECORDS_LISTED = 20
+_LABEL = 13
+_ON_THE_PLOT = ("choose", "zoom", "pan")
+
+
+class FaultsPane(Pane):
+    TITLE = "Faults"
+    ABOUT = (
+        "Active trips come first, then the trips that were recorded while vfdtui was connected. Search by the "
+        "keypad's code, a CIP code (0x2310, 2310h or decimal), a Modbus exception (exception 2), or words."
+    )
+    BINDINGS = [
+        *MOVES,
+        key("slash", "search", "Search", shown_as="/"),
+        key("enter", "open", "Open", "Plot a record, or go to a parameter that is involved"),
+        key("escape", "back", "Back", "Close the plot, or clear the search"),
+        key("x", "reset", "Reset trip"),
+        key("c", "choose", "Signals", "Choose the signals of the plot"),
+        key("z", "zoom(-1)", "Zoom in"),
+        key("Z", "zoom(1)", "Out", "Zoom out"),
+        key("left", "pan(-1)", "", "Earlier"),
+        key("right", "pan(1)", "", "Later"),
+    ]
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._search, self._cursor = Field(), Cursor()
+        self._records: list[Record] = []
+        self._recorded = -1
+        self._plotted: TripRecord | None = None
+        self._plotting = Plotting(self, self.shell)
+
+    def watched(self) -> Watch:
+        row = self._cursor.of(self._rows())
+        return Watch(tuple(self.profile.points(row.parameters))) if isinstance(row, Fault) else Watch()
+
+    def keep_up(self) -> None:
+        if self._recorded != self.now.trips_recorded and not self.now.offline:
+            self._read_records()
+        if self._plotted and self._plotted.samples:
+            self._plotting.plot(self._plotted.samples, self._plotted.time, marked=True)
+
+    def typed(self) -> None:
+        self._cursor.index = 0
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "back":
+            return bool(self._plotted or self.field or self._search.text)
+        if action == "reset":
+            return bool(self.now.status.state == "faulted" and not self._plotted)
+        return (action in _ON_THE_PLOT) == bool(self._plotted)
+
+    def action_move(self, how: str) -> None:
+        self._cursor.move(how, len(self._rows()))
+
+    def action_search(self) -> None:
+        self.field = self._search = Field(placeholder="OCT, 0x2310, exception 2, or words")
+
+    def action_back(self) -> None:
+        if not self._plotted:
+            self.field, self._search, self._cursor.index = None, Field(), 0
+        self._plotted = None
+        self._plotting.hide()
+
+    def action_choose(self) -> None:
+        self._plotting.choose()
+
+    def action_zoom(self, way: int) -> None:
+        self._plotting.zoom(way)
+
+    def action_pan(self, way: int) -> None:
+        self._plotting.pan(way, self._plotted.samples if self._plotted else ())
+
+    @flow
+    async def action_reset(self) -> None:
+        await motor.reset(self.desk)
+
+    @flow
+    async def action_open(self) -> None:
+        row = self._cursor.of(self._rows())
+        if self.field:
+            self.field = None
+        elif isinstance(row, tuple):
+            self._plotted = row[1]
+            self._plotting.show(
+                [point for point in self.profile.status.signals if point.code in row[1].units]
+            )
+        elif row and row.parameters:
+            choices = [
+                (p, f"{p.code} {p.name}", self.value(p).plain) for p in self.profile.points(row.parameters)
+            ]
+            if point := await self.shell.ask(Picker("Go to a parameter", choices)):
+                self.desk.show_parameter(point)
+
+    def lines(self, width: int, height: int) -> Sequence[Text]:
+        if record := self._plotted:
+            names = " and ".join(point.name.lower() for point in self._plotting.chosen).capitalize()
+            return [
+                rule(_record_title(record), width),
+                line(f"  {names}. ", ("Time in seconds; the trip is at 0.", FAINT)),
+            ]
+        rows, query = self._rows(), self._search.text
+        if self.field or query:
+            typed = self._search.drawn(width - 24) if self.field else line((query, STRONG))
+            heading = spread(line((" Search: ", ACCENT), typed), (f"{len(rows)} found ", FAINT), width)
+        else:
+            active = len(self._active)
+            state = "No drive" if self.now.offline else f"{active} active" if active else "Nothing active"
+            heading = rule(f"{state}; {len(self.profile.faults)} codes of the {self.profile.name}", width)
+        below = max(8, height // 3)
+        listed = self._cursor.rows(rows, lambda row: self._row(row, width - 4), width, height - below - 1)
+        row = self._cursor.of(rows)
+        if not row:
+            about = wrap(
+                "Nothing matches. Try the code on the keypad, 0x2310, or a word such as fan.",
+                width,
+                FAINT,
+                "  ",
+            )
+        else:
+            about = self._about(row, width) if isinstance(row, Fault) else self._about_record(row, width)
+        return [heading, *listed, *exactly(about, below)]
+
+    @property
+    def _active(self) -> tuple[Fault, ...]:
+        return self.now.status.trips + self.now.status.warnings
+
+    def _rows(self) -> list[Fault | Record]:
+        found, active = search_faults(self.profile.faults, self._search.text), self._active
+        records = [] if self._search.text else self._records
+        return [*(f for f in found if f in active), *records, *(f for f in found if f not in active)]
+
+    def _row(self, row: Fault | Record, width: int) -> Text:
+        if isinstance(row, tuple):
+            return line(fit(("RECORD", f"bold {ACCENT}"), 10), _record_title(row[1]))
+        look = BAD if row.kind == "trip" else f"bold {WARNING}"
+        mark = self.reading("ACTIVE", look) if row in self._active else line((row.kind, FAINT))
+        return spread(
+            line(fit(mark, 10), fit((row.code, STRONG), 9), row.name), (row.numbers_text, FAINT), width
+        )
+
+    def _about(self, fault: Fault, width: int) -> list[Text]:
+        involved = [
+            line(
+                fit(("  Parameters" if not place else "", ACCENT), _LABEL),
+                f"{p.code} {p.name}: ",
+                self.value(p, STRONG),
+            )
+            for place, p in enumerate(self.profile.points(fault.parameters))
+        ]
+        return [
+            spread(
+                rule(f"{fault.code} {fault.name}", width - 19), (f"evidence: {fault.evidence} ", FAINT), width
+            ),
+            *wrap(fault.cause, width - 1, "", fit(("  Cause", ACCENT), _LABEL)),
+            *wrap(fault.remedy, width - 1, "", fit(("  Remedy", ACCENT), _LABEL)),
+            *involved,
+        ]
+
+    def _about_record(self, row: Record, width: int) -> list[Text]:
+        path, record = row
+        before = next((s for s in reversed(record.samples) if s.time < record.time and s.values), None)
+        last = (
+            ", ".join(f"{value:g} {record.units[code]}" for code, value in before.values.items())
+            if before
+            else ""
+        )
+        return [
+            rule("Recorded: the 60 s before the trip, and the 10 s after", width),
+            *wrap(last, width - 1, "", fit(("  Just before", ACCENT), _LABEL + 1)),
+            *wrap(str(path), width - 1, "", fit(("  File", ACCENT), _LABEL + 1)),
+            line(("  enter plots it.", FAINT)),
+        ]
+
+    @flow
+    async def _read_records(self) -> None:
+        self._recorded = self.now.trips_recorded
+        folder = await self.desk.call(trip_folder)
+        self._records = (await asyncio.to_thread(read_trips, folder))[:RECORDS_LISTED]
+
+
+def _record_title(record: TripRecord) -> str:
+    return f"{' '.join(record.trips) or 'A trip'} at {datetime.fromtimestamp(record.time):%Y-%m-%d %H:%M:%S}"

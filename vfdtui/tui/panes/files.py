@@ -1,0 +1,238 @@
+"""Files: back the drive up, or set a file beside it and send the differences."""
+
+import asyncio
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+from rich.text import Text
+
+from vfdtui.files.parameter_file import read_parameters
+from vfdtui.model.comparison import OPTIONAL_KINDS, in_keypad_order
+from vfdtui.model.conversion import convert
+from vfdtui.model.errors import RefusedError
+from vfdtui.model.parameter_set import ParameterSet
+from vfdtui.model.point import Point
+from vfdtui.model.values import describe
+from vfdtui.session import backup, planning
+from vfdtui.tui import writing
+from vfdtui.tui.canvas import key
+from vfdtui.tui.cursor import MOVES, Cursor
+from vfdtui.tui.desk import Desk
+from vfdtui.tui.dialogs import Prompt
+from vfdtui.tui.drawing import ACCENT, FAINT, GOOD, STRONG, WARNING, fit, line, rule, spread, wrap
+from vfdtui.tui.folder import Entry, entries
+from vfdtui.tui.panes.pane import Pane
+from vfdtui.tui.shell import flow
+
+_COMPARING = ("tick", "tick_all", "same", "send", "back")
+
+
+@dataclass(slots=True)
+class Comparison:
+    path: Path
+    file: ParameterSet
+    points: list[Point]
+    ticked: set[str]
+    notes: list[str]
+    show_same: bool = False
+
+
+class FilesPane(Pane):
+    TITLE = "Files"
+    NEEDS_DRIVE = True
+    ABOUT = (
+        "Pick a file to see it beside the drive. Link and unnamed parameters start unticked. Sending takes a "
+        "safety backup, writes only what differs, reads each back, and saves; u takes it all back."
+    )
+    BINDINGS = [
+        *MOVES,
+        key("enter", "open", "Open", "Compare this file with the drive, or enter this folder"),
+        key("enter", "send", "Send", "Send the ticked rows to the drive"),
+        key("space", "tick", "Tick", "Tick or untick this row"),
+        key("a", "tick_all", "All", "Tick the usual rows, then all of them, then none"),
+        key("v", "same", "Equal rows", "Show or hide the rows that are equal"),
+        key("escape", "back", "Back", "Back to the folder"),
+        key("b", "backup", "Back up", "Back the drive up into a file"),
+        key("slash,p", "path", "Path", "Type the path of a file or a folder", "/"),
+    ]
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._folder, self._cursor, self._rows = Path.cwd(), Cursor(), Cursor()
+        self._entries: list[Entry] = []
+        self._comparison: Comparison | None = None
+
+    def opened(self) -> None:
+        self._entries = entries(self._folder)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action in ("move", "backup") or (action in _COMPARING) == bool(self._comparison)
+
+    def action_move(self, how: str) -> None:
+        if self._comparison:
+            self._rows.move(how, len(self._shown(self._comparison)))
+        else:
+            self._cursor.move(how, len(self._entries))
+
+    def action_open(self) -> None:
+        if entry := self._cursor.of(self._entries):
+            self._open(entry.path)
+
+    @flow
+    async def action_path(self) -> None:
+        if path := await self.shell.ask(Prompt("Open", "A parameter file, or a folder.", writing.typed_path)):
+            self._open(self._folder / path)
+
+    def action_back(self) -> None:
+        self._comparison = None
+        self.opened()
+
+    def action_same(self) -> None:
+        if comparison := self._comparison:
+            comparison.show_same, self._rows.index = not comparison.show_same, 0
+
+    def action_tick(self) -> None:
+        if (comparison := self._comparison) and (point := self._rows.of(self._shown(comparison))):
+            comparison.ticked ^= {point.code} & self._codes(comparison)
+            self.action_move("down")
+
+    def action_tick_all(self) -> None:
+        if comparison := self._comparison:
+            usual, every = self._codes(comparison, usual=True), self._codes(comparison)
+            ticked = comparison.ticked & every
+            comparison.ticked = set() if ticked == every else every if ticked >= usual else usual
+
+    @flow
+    async def action_backup(self) -> None:
+        desk, shell = self.desk, self.shell
+        place = re.sub(r"[^\w.]+", "-", self.now.target.place).strip("-")
+        name = Path(f"{self.profile.id}_{place}_{date.today()}.toml")
+        body = "Every parameter is read. The ending chooses the form: .toml, .csv or .xlsx."
+        suggested = name if self._folder == Path.cwd() else self._folder / name
+        if not (path := await writing.ask_for_path(desk, "Back up into", body, suggested)):
+            return
+        settings = await desk.do(lambda session: backup.back_up(session, shell.reporter("Backing up")))
+        shell.progress = None
+        written = await backup.store(settings, path, shell.around.catalog)
+        self.opened()
+        said = f"{len(settings.values)} parameters are in {written}."
+        if settings.unread:
+            why = "this link cannot reach them" if settings.complete else "IT WAS CUT SHORT"
+            shell.say(f"! {said} It is partial, without {len(settings.unread)} others: {why}.", WARNING)
+        else:
+            shell.say(said, GOOD)
+
+    @flow
+    async def action_send(self) -> None:
+        desk, shell, comparison = self.desk, self.shell, self._comparison
+        if not comparison or not (ticked := comparison.ticked & self._codes(comparison)):
+            raise RefusedError("Nothing is ticked.")
+        if not await writing.unlock(desk):
+            return
+        left_out = self._codes(comparison) - ticked
+        values = {code: raw for code, raw in comparison.file.values.items() if code not in left_out}
+        chosen, name = replace(comparison.file, values=values), comparison.path.name
+        include = {point.kind for point in self.profile.points(ticked)}
+        before = await desk.do(
+            lambda session: backup.whole_backup(session, shell.reporter("Reading the drive"))
+        )
+        plan = await writing.plan_or_force(
+            desk,
+            lambda session, force: planning.plan_restore(
+                session, chosen, before.values, name, include, force
+            ),
+        )
+        if plan and await writing.agree(desk, plan):
+            kept = await desk.do(lambda session: backup.store_safety_backup(session, before))
+            await writing.carry_out(desk, plan, save=True)
+            shell.say(f"The drive as it was is in {kept}")
+
+    def lines(self, width: int, height: int) -> Sequence[Text]:
+        if not (comparison := self._comparison):
+            folder = str(self._folder)
+            title = folder if len(folder) < width - 8 else f"…{folder[9 - width :]}"
+
+            def row(entry: Entry) -> Text:
+                return spread(
+                    (entry.name, ACCENT if entry.is_folder else ""), (entry.remark, FAINT), width - 4
+                )
+
+            return [rule(title, width), *self._cursor.rows(self._entries, row, width, height - 1)]
+        differing = self._codes(comparison)
+        tally = (
+            f"{len(differing)} differ, {len(comparison.ticked & differing)} ticked"
+            if differing
+            else "no differences"
+        )
+        top = [rule(f"{comparison.path.name}: {tally}", width)]
+        top += [text for note in comparison.notes for text in wrap(note, width - 1, WARNING, "  ! ")[:2]]
+        top.append(line("  ", _columns("   ", "Parameter", line("Drive"), line("File"), "", width - 4)))
+        top[-1].stylize(FAINT)
+        shown = self._shown(comparison)
+        if not shown:
+            return [*top, line(), line(("  The drive holds everything that this file has.", GOOD))]
+        return [
+            *top,
+            *self._rows.rows(shown, lambda p: self._row(comparison, p, width - 4), width, height - len(top)),
+        ]
+
+    def _open(self, path: Path) -> None:
+        if path.is_dir():
+            self._folder, self._cursor.index = path.resolve(), 0
+            self.opened()
+        else:
+            self._compare(path)
+
+    @flow
+    async def _compare(self, path: Path) -> None:
+        shell, profile = self.shell, self.profile
+        file = await asyncio.to_thread(read_parameters, path, shell.around.catalog, None, profile.id)
+        notes = []
+        if not self.now.identity.covers(file.profile.id):
+            source, (file, left) = file.profile.name, convert(file, profile)
+            notes.append(
+                f"Converted from the {source}." + (f" Not carried: {', '.join(left)}." if left else "")
+            )
+        if file.unread or not file.complete:
+            notes.append(f"It is a partial backup: {len(file.unread)} parameters are missing from it.")
+        points = [point for point in in_keypad_order(profile, file.values) if point.kind.restorable]
+        await self.desk.do(
+            lambda session: session.link.read(points, progress=shell.reporter("Reading the drive"))
+        )
+        if absent := [point.code for point in points if point.code not in self.now.values]:
+            notes.append(
+                f"{len(absent)} are not on this drive, or not over this link: {', '.join(absent[:5])}"
+            )
+        self._comparison, self._rows.index = Comparison(path, file, points, set(), notes), 0
+        self._comparison.ticked = self._codes(self._comparison, usual=True)
+
+    def _differs(self, comparison: Comparison, point: Point) -> bool:
+        return self.now.values.get(point.code) not in (None, comparison.file.values[point.code])
+
+    def _codes(self, comparison: Comparison, usual: bool = False) -> set[str]:
+        """Of the rows that differ."""
+        points = [point for point in comparison.points if self._differs(comparison, point)]
+        return {point.code for point in points if not (usual and point.kind in OPTIONAL_KINDS)}
+
+    def _shown(self, comparison: Comparison) -> list[Point]:
+        return [
+            point for point in comparison.points if comparison.show_same or self._differs(comparison, point)
+        ]
+
+    def _row(self, comparison: Comparison, point: Point, width: int) -> Text:
+        differs = self._differs(comparison, point)
+        box = " = " if not differs else "[x]" if point.code in comparison.ticked else "[ ]"
+        wanted = line((describe(point, comparison.file.values[point.code]), STRONG if differs else ""))
+        kind = "" if point.kind == "setting" else str(point.kind)
+        return _columns(box, f"{point.code} {point.name}", self.value(point), wanted, kind, width)
+
+
+def _columns(box: str, name: str, drive: Text, file: Text, kind: str, width: int) -> Text:
+    each = max(15, width // 5)
+    values = line(
+        " ", fit(drive, each, right=True), " ", fit(file, each, right=True), fit((f" {kind}", FAINT), 8)
+    )
+    return spread(f"{box} {name}", values, width)

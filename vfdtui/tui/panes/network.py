@@ -1,0 +1,291 @@
+"""Network: the settings by meaning and as this drive's parameters, and what a PLC needs to know."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from rich.text import Text
+
+from vfdtui.model import assemblies
+from vfdtui.model.addressing import keypad_steps, wanted_parameters
+from vfdtui.model.errors import InputError, RefusedError
+from vfdtui.model.network import Field as Setting
+from vfdtui.model.point import Point, Values
+from vfdtui.model.values import describe_range, digits
+from vfdtui.session import commands, planning
+from vfdtui.session.live import Watch
+from vfdtui.tui import writing
+from vfdtui.tui.canvas import key
+from vfdtui.tui.cursor import MOVES, Cursor
+from vfdtui.tui.desk import Desk
+from vfdtui.tui.dialogs import Picker, Prompt, Question
+from vfdtui.tui.drawing import (
+    ACCENT,
+    BAD,
+    FAINT,
+    STRONG,
+    WARNING,
+    Part,
+    columns,
+    exactly,
+    line,
+    rule,
+    tables,
+    wrap,
+)
+from vfdtui.tui.field import Field
+from vfdtui.tui.new_card import step_lines
+from vfdtui.tui.panes.pane import Pane
+from vfdtui.tui.shell import flow
+
+
+class NetworkPane(Pane):
+    TITLE = "Network"
+    ABOUT = (
+        "Edits here are only a plan until you apply them. Applying shows the writes, writes and saves them, "
+        "restarts the card, and finds the drive again. The motor must be stopped."
+    )
+    BINDINGS = [
+        *MOVES,
+        key("enter", "edit", "Edit", "Change this setting in the plan"),
+        key("a", "apply", "Apply", "Write the plan, save it, and make it active"),
+        key("escape", "back", "Back", "Back to the settings; there, drop the plan"),
+        key("l", "layout", "Layout", "Say which drive it is, where its layout is unknown"),
+        key("k", "steps", "Keypad steps", "How to enter these settings at the drive"),
+        key("p", "view('plc')", "PLC", "The connection settings to enter in a PLC"),
+        key("v", "view('link')", "Link", "The link's own tables: I/O words, CIP objects, mapping"),
+        key("i", "io", "I/O", "Open or close cyclic I/O (Class 1)"),
+    ]
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._texts: dict[str, str] = {}
+        self._words: dict[str, int] = {}
+        self._view, self._cursor, self._scroll = "", Cursor(), Cursor()
+
+    def watched(self) -> Watch:
+        if self._view == "link":
+            return Watch(seconds=0.5 if self.now.io_open else 2, tables=True)
+        layout = self.profile.network
+        in_use = [setting.in_use for setting in layout.fields.values() if setting.in_use]
+        return Watch((*layout.points, *in_use, *self.profile.points(assemblies.io_codes(self.profile))))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        now, settings = self.now, bool(self.profile.network.fields) and not self._view
+        if action == "view":
+            has_tables = now.has_io or self.profile.modbus.mapping == "objects"
+            return (
+                bool(assemblies.io_codes(self.profile))
+                if parameters[0] == "plc"
+                else has_tables and not now.offline
+            )
+        return {
+            **dict.fromkeys(("edit", "steps"), settings),
+            "apply": settings and (not now.offline or bool(self._texts)),
+            "back": bool(self._view or self._texts or self._words),
+            "layout": bool(now.identity.alternatives),
+            "io": now.has_io,
+        }.get(action, True)
+
+    def action_move(self, how: str) -> None:
+        if self._view:
+            self._scroll.move(how, 1000)
+        else:
+            self._cursor.move(how, len(self._rows()))
+
+    def action_view(self, name: str) -> None:
+        self._view, self._scroll.index = "" if self._view == name else name, 0
+
+    def action_back(self) -> None:
+        if not self._view:
+            self._texts, self._words = {}, {}
+        self._view = ""
+
+    @flow
+    async def action_edit(self) -> None:
+        row, values = self._cursor.of(self._rows()), self._planned()
+        if isinstance(row, Point):
+            choices = [
+                (at, name, f"0x{at:04X}") for at, name in assemblies.word_choices(self.profile, row).items()
+            ]
+            address = await self.shell.ask(Picker(f"{row.name} carries", choices, values.get(row.code)))
+            self._words |= {} if address is None else {row.code: address}
+        elif row and (text := await self._ask_for(row, row.join(values))) is not None:
+            self._texts[row.key] = text
+        if self.now.offline and (self._texts or self._words) and not self._verdict()[0]:
+            self.action_apply()
+
+    @flow
+    async def action_apply(self) -> None:
+        desk, texts, words = self.desk, dict(self._texts), dict(self._words)
+        if desk.now.identity.alternatives and not await self._choose_layout():
+            return
+        waiting = any(
+            s.in_use and desk.now.values.get(s.in_use.code) != s.join(desk.now.values) for s in self._settings
+        )
+        plan = await desk.do(lambda session: planning.plan_network(session, texts, words, restart=waiting))
+        if plan.empty:
+            self._texts, self._words = {}, {}
+            self.shell.say("The drive already has these settings.")
+        elif await writing.unlock(desk) and await writing.agree(desk, plan):
+            self._texts, self._words = {}, {}
+            await writing.carry_out(desk, plan, save=True)
+
+    @flow
+    async def action_layout(self) -> None:
+        await self._choose_layout()
+
+    @flow
+    async def action_steps(self) -> None:
+        values = self._planned()
+        shown = [s for s in self._settings if s.key in self._texts or not self._texts]
+        parameters = {p.code: values[p.code] for s in shown for p in s.points if p.code in values}
+        await self.shell.ask(
+            Question("At the drive's keypad", partial(step_lines, keypad_steps(self.profile, parameters), ()))
+        )
+
+    @flow
+    async def action_io(self) -> None:
+        desk = self.desk
+        if desk.now.motor.held:
+            raise RefusedError("Cyclic I/O is in use for the motor.", "Hand back control first.")
+        if desk.now.io_open:
+            await desk.do(lambda session: session.link.call(session.link.backend.close_io))
+            self.shell.say("Cyclic I/O is closed.")
+            return
+        body = (
+            "This takes the drive's outputs, starting from values that change nothing. No PLC can own them "
+        )
+        body += "meanwhile, and closing it may count as a lost command."
+        if await writing.unlock(desk) and await self.shell.confirm("Open cyclic I/O?", body, "Open", WARNING):
+            await desk.do(commands.open_io)
+            self._view, self._scroll.index = "link", 0
+
+    def lines(self, width: int, height: int) -> Sequence[Text]:
+        if self._view:
+            shown = (
+                assemblies.plc_settings(self.profile, self._planned())
+                if self._view == "plc"
+                else self.now.tables
+            )
+            return self._scroll.page(
+                tables(shown, width - 1) or [line(("  Reading...", FAINT))], width, height
+            )
+        if not self._settings:
+            lacking = f"The {self.profile.name}'s profile has no network settings."
+            return [line(), *wrap(self.profile.missing.get("network", lacking), width - 2, "", "  ")]
+        rows, values = self._rows(), self._planned()
+        titles = (
+            "Setting",
+            "In the file" if self.now.offline else "On the drive",
+            "Plan",
+            "Codes",
+            "Keypad values",
+        )
+        cells = [self._cells(row, values) for row in rows]
+        heading, *drawn = columns([[(title, FAINT) for title in titles], *cells], width - 3)
+        verdict = self._verdict_lines(width)
+        room = min(len(drawn), max(4, height - 2 - len(verdict)))
+        notes = [text for note in self.profile.network.notes for text in wrap(note, width - 1, FAINT, "   ")]
+        table = self._cursor.rows(drawn, line, width, room)
+        return [
+            line("  ", heading),
+            *table,
+            line(),
+            *exactly(verdict, max(2, len(verdict))),
+            rule("Wiring", width),
+            *notes,
+        ]
+
+    @property
+    def _settings(self) -> list[Setting]:
+        return list(self.profile.network.fields.values())
+
+    def _rows(self) -> list[Setting | Point]:
+        return [*self._settings, *assemblies.mapped_words(self.profile, self._planned())]
+
+    def _planned(self) -> dict[str, int]:
+        layout = self.profile.network
+        numbers = {key: layout.fields[key].parse(text) for key, text in self._texts.items()}
+        return {**self.now.values, **layout.parameters(numbers), **self._words}
+
+    def _cells(self, row: Setting | Point, planned: Values) -> list[Part]:
+        now = self.now
+        if isinstance(row, Point):
+            names = assemblies.word_choices(self.profile, row)
+            held, new = (
+                names.get(values.get(row.code, -1), "nothing known") for values in (now.values, planned)
+            )
+            keypad = digits(row, planned[row.code]) if row.code in planned else ""
+            return [
+                f"  {row.name}",
+                self.reading(held),
+                (new * (row.code in self._words), WARNING),
+                (row.code, ACCENT),
+                keypad,
+            ]
+        number = row.join(now.values)
+        value = self.value(row.points[0]) if number is None else self.reading(row.text(number), STRONG)
+        if number is None and all(point.code in now.values for point in row.points):
+            value = line(("unusable", BAD))
+        used = now.values.get(row.in_use.code) if row.in_use else None
+        if row.key in self._texts:
+            state: Part = (f"→ {row.text(row.join(planned))}", f"bold {WARNING}")
+        elif used not in (None, number):
+            state = (f"in use: {row.text(used)}", WARNING)
+        else:
+            state = ("not active" * any(point.code in now.inactive for point in row.points), WARNING)
+        parts = " ".join(digits(point, planned[point.code]) for point in row.points if point.code in planned)
+        return [row.title, value, state, (row.codes, ACCENT), parts]
+
+    def _verdict(self) -> tuple[str, list[str]]:
+        """Why the plan would be refused, and its warnings."""
+        try:
+            return "", wanted_parameters(
+                self.profile, self.now.values, self._texts, self.now.target.loopback
+            )[1]
+        except InputError as error:
+            return str(error), []
+
+    def _verdict_lines(self, width: int) -> list[Text]:
+        now, (fault, warnings) = self.now, self._verdict()
+        if now.identity.alternatives:
+            warnings = [
+                f"Layout unknown: it is shown as the {self.profile.name}'s. l says which drive it is.",
+                *warnings,
+            ]
+        if now.status.turning and (self._texts or self._words):
+            warnings.append("The motor is running. It must be stopped before this is applied.")
+        lines = wrap(fault, width - 1, BAD, ("  ! ", BAD))
+        lines += [
+            text for warning in warnings for text in wrap(warning, width - 1, WARNING, ("  ! ", WARNING))
+        ]
+        if (self._texts or self._words) and not fault:
+            lines.append(line("  The plan is sound, and nothing is written yet. a shows the writes."))
+        return lines
+
+    async def _ask_for(self, setting: Setting, number: int | None) -> str | None:
+        point = setting.points[0]
+        if point.options and not setting.is_address:
+            choices = [(str(raw), label, f"{point.code} = {raw}") for raw, label in point.options.items()]
+            return await self.shell.ask(Picker(setting.title, choices, str(number)))
+
+        def checked(text: str) -> str:
+            setting.parse(text)
+            return text
+
+        usual = (
+            "Four numbers with dots between them."
+            if setting.is_address
+            else f"Takes {describe_range(point)}."
+        )
+        shown = "" if number is None else setting.text(number)
+        return await self.shell.ask(Prompt(setting.title, f"{setting.codes}. {usual}", checked, Field(shown)))
+
+    async def _choose_layout(self) -> bool:
+        identity = self.now.identity
+        choices = [
+            (p.id, p.name, p.network.fields["ip"].codes) for p in (identity.profile, *identity.alternatives)
+        ]
+        if chosen := await self.shell.ask(Picker("Which drive does the nameplate say?", choices)):
+            await self.desk.do(lambda session: session.choose_layout(chosen))
+        return bool(chosen)

@@ -1,0 +1,65 @@
+"""What the screens of an open drive or file have in common."""
+
+from rich.text import Text
+
+from vfdtui.model.point import Point
+from vfdtui.model.profile import Profile
+from vfdtui.model.status import State
+from vfdtui.model.values import describe
+from vfdtui.session.live import Watch
+from vfdtui.session.snapshot import Snapshot
+from vfdtui.tui.canvas import Canvas
+from vfdtui.tui.desk import Desk
+from vfdtui.tui.drawing import BAD, FAINT, GOOD, STRONG, WARNING, line
+
+STATE_LOOKS = {
+    State.RUNNING: f"bold {GOOD}",
+    State.STOPPED: STRONG,
+    State.FAULTED: BAD,
+    State.UNKNOWN: WARNING,
+}
+
+
+class Pane(Canvas, can_focus=True):
+    TITLE = ""
+    NEEDS_DRIVE = False
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk, self.shell = desk, desk.shell
+
+    @property
+    def now(self) -> Snapshot:
+        return self.desk.now
+
+    @property
+    def profile(self) -> Profile:
+        return self.desk.profile
+
+    def watched(self) -> Watch:
+        """What is to be kept fresh while it is shown."""
+        return Watch()
+
+    def opened(self) -> None:
+        """It has come to the front."""
+
+    def left(self) -> None:
+        """Another has. A field must not keep the keys until it comes back."""
+        self.field = None
+
+    def keep_up(self) -> None:
+        """Called before each drawing, for what follows from a new snapshot."""
+
+    def reading(self, text: str, style: str = "") -> Text:
+        """A value from the drive. A stale one is dim, and marked for screens that cannot dim."""
+        return line((f"{text}?", FAINT) if self.now.stale_for else (text, style))
+
+    def value(self, point: Point, style: str = "") -> Text:
+        now = self.now
+        if (raw := now.values.get(point.code)) is not None:
+            return self.reading(describe(point, raw), style)
+        if now.offline:
+            return line(("-", FAINT))
+        if point.code in now.unreachable:
+            return line(("not reachable", FAINT))
+        return line(("absent" if point.code in now.settled else "...", FAINT))

@@ -1,0 +1,115 @@
+"""The scan: drives appear as they are found, and can be opened or saved by name."""
+
+from collections.abc import Callable, Sequence
+
+from rich.text import Text
+
+from vfdtui.files.drives import save_drive
+from vfdtui.model.identity import PROTOCOL_TITLES
+from vfdtui.model.target import Target
+from vfdtui.session.scan import Find, parse_scope, scan
+from vfdtui.tui.canvas import Canvas, key
+from vfdtui.tui.cursor import MOVES, Cursor
+from vfdtui.tui.dialogs import Prompt
+from vfdtui.tui.drawing import FAINT, GOOD, STRONG, columns, line, rule
+from vfdtui.tui.field import Field
+from vfdtui.tui.opening import OpenDrive, Opening
+from vfdtui.tui.shell import Shell, flow
+
+_SCANNING = "scanning"
+_SCOPES = (
+    "A subnet (192.168.10.0/24), a range (192.168.10.1-50), or a serial port (/dev/ttyUSB0), whose stations "
+    "and line settings are searched. It only reads, and only there."
+)
+
+
+async def ask_for_name(shell: Shell, target: Target) -> None:
+    def save(name: str) -> str:
+        save_drive(name, target)
+        return name
+
+    body = f"The name then stands for {target}, here and in every command."
+    if name := await shell.ask(Prompt("Save by name", body, save, Field("", "pump-3"))):
+        shell.say(f"Saved as {name}.", GOOD)
+
+
+class ScanPage(Canvas, can_focus=True):
+    ABOUT = "Each address gets one short connection per protocol. Nothing is written."
+    BINDINGS = [
+        *MOVES,
+        key("enter", "choose", "Open", "Connect to the chosen drive"),
+        key("N,n", "name", "Save by name", shown_as="N"),
+        key("s", "scan", "Scan again"),
+        key("escape", "back", "Back", "End the scan; then back to the start screen"),
+    ]
+
+    def __init__(self, shell: Shell, open_: Callable[[Opening], None], back: Callable[[], None]) -> None:
+        super().__init__()
+        self.shell, self._open, self._back = shell, open_, back
+        self._scope, self._cursor = "", Cursor()
+        self._finds: tuple[Find, ...] = ()
+
+    @flow
+    async def action_scan(self, suggested: str = "") -> None:
+        field = Field(suggested or self._scope, "192.168.10.0/24")
+        if scope := await self.shell.ask(Prompt("Scan", _SCOPES, parse_scope, field)):
+            self.shell.cancel(_SCANNING)
+            self._scope, self._finds = field.text.strip(), ()
+            self.shell.begin(_SCANNING, lambda: self._scan(scope))
+        elif not self._scope:
+            self._back()
+
+    def action_move(self, how: str) -> None:
+        self._cursor.move(how, len(self._finds))
+
+    def action_choose(self) -> None:
+        if (find := self._cursor.of(self._finds)) and not find.profile:
+            self.shell.say(f"It is {find.title}, which has no profile.")
+        elif find:
+            self.shell.cancel(_SCANNING)
+            self._open(OpenDrive(find.target))
+
+    @flow
+    async def action_name(self) -> None:
+        if find := self._cursor.of(self._finds):
+            await ask_for_name(self.shell, find.target)
+
+    def action_back(self) -> None:
+        if self.shell.busy_with(_SCANNING):
+            self.shell.cancel(_SCANNING)
+        else:
+            self._back()
+
+    def lines(self, width: int, height: int) -> Sequence[Text]:
+        finds = self._finds
+        state = "scanning" if self.shell.busy_with(_SCANNING) else "ended"
+        title = f"{self._scope}: {sum(bool(find.profile) for find in finds)} found, {state}"
+        rows = [
+            (
+                (find.title, STRONG if find.profile else FAINT),
+                PROTOCOL_TITLES.get(find.protocol, ""),
+                _where(find),
+            )
+            for find in finds
+        ]
+        listed = self._cursor.rows(columns(rows, width - 3), line, width, height - 1)
+        return [rule(title if self._scope else "Scan", width), *listed]
+
+    async def _scan(self, scope: list[Target]) -> None:
+        def found(find: Find) -> None:
+            self._finds += (find,)
+            self.shell.redraw_soon()
+
+        await self.shell.thread.run(scan(scope, self.shell.around, found, self.shell.reporter("Scanning")))
+        self.shell.say(
+            "" if self._finds else "Nothing answered. Check the range, the cable, and the drive's power."
+        )
+
+
+def _where(find: Find) -> str:
+    options = find.target.options
+    if not find.target.serial:
+        return find.target.place
+    framing = f"{options.get('bytesize', '8')}{options.get('parity', '')}{options.get('stopbits', '1')}"
+    settings = f", {options['baud']} {framing}" if "baud" in options else ""
+    return f"{find.target.place} station {options.get('unit', '?')}{settings}"

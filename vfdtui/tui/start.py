@@ -1,0 +1,195 @@
+"""The start screen. It dials nothing until it is asked to."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from rich.text import Text
+
+from vfdtui.files.drives import recent_drives, resolve_target, saved_drives
+from vfdtui.model.errors import LinkError, VfdError
+from vfdtui.model.findings import Finding
+from vfdtui.model.target import Target, parse_target
+from vfdtui.session.doctor import examine_link
+from vfdtui.session.ports import serial_targets
+from vfdtui.tui.canvas import Canvas, key
+from vfdtui.tui.cursor import MOVES, Cursor
+from vfdtui.tui.dialogs import Picker, Prompt, Question
+from vfdtui.tui.drawing import ACCENT, BAD, FAINT, STRONG, beside, fit, line
+from vfdtui.tui.field import Field
+from vfdtui.tui.new_card import new_card
+from vfdtui.tui.opening import OpenDemo, OpenDrive, OpenFile, Opening
+from vfdtui.tui.panes.doctor import finding_lines
+from vfdtui.tui.scan import ScanPage, ask_for_name
+from vfdtui.tui.segments import segments
+from vfdtui.tui.shell import Shell, flow
+from vfdtui.tui.writing import typed_path
+
+_TARGETS = (
+    "An address or name (192.168.10.131, host:port, modbus://host, enip://host), or a serial line "
+    "(/dev/ttyUSB0, rtu+tcp://host:port, bacnet:///dev/ttyUSB0?unit=5). The rest is detected."
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    section: str
+    label: str
+    remark: str
+    act: Callable[[], None]
+    target: Target | None = None
+
+
+class StartPage(Canvas, can_focus=True):
+    ABOUT = "Pick a drive, or type where it is. Nothing is sent until you ask, and writes start locked."
+    BINDINGS = [
+        *MOVES,
+        key("enter", "choose", "Open"),
+        key("c,slash", "connect", "Connect", "Type an address or a serial port"),
+        key("s", "scan", "Scan", "Scan a range of addresses, or a serial line"),
+        key("k", "new_card", "New card", "The keypad steps that give a new card its address"),
+        key("e", "edit", "Edit file", "Edit a parameter file, with no drive"),
+        key("d", "demo", "Demo", "Try it on a simulated drive"),
+        key("N", "name", "", "Save the chosen drive by name"),
+        key("escape", "cancel", "Cancel", "Stop connecting"),
+    ]
+
+    def __init__(self, shell: Shell, open_: Callable[[Opening], None]) -> None:
+        super().__init__()
+        self.shell, self._open = shell, open_
+        self._choices: list[Choice] = []
+        self._cursor = Cursor()
+        self._opening: Opening | None = None
+        self._cancel: Callable[[], None] = lambda: None
+        self._typed = ""
+
+    def look_around(self) -> None:
+        """Read the saved and recent drives, and list the ports."""
+        drives: list[tuple[str, str, str, Target]] = []
+        try:
+            drives += [("Saved", name, str(target), target) for name, target in saved_drives().items()]
+            drives += [("Recent", text, title, parse_target(text)) for text, title in recent_drives()]
+        except VfdError as error:
+            self.shell.say(f"! {error}", BAD)
+        drives += [("Serial ports", port.place, about, port) for port, about in serial_targets()]
+        self._choices = [
+            Choice("Drive", "Connect to an address or a port...", "", self.action_connect),
+            *(
+                Choice(section, label, remark, partial(self._open, OpenDrive(target)), target)
+                for section, label, remark, target in drives
+            ),
+            Choice("Find", "Scan a subnet or a serial line...", "", self.action_scan),
+            Choice("Find", "Give a new card its address...", "", self.action_new_card),
+            Choice("No drive", "Edit a parameter file...", "", self.action_edit),
+            Choice("No drive", "Try the demo...", "a simulated drive", self.action_demo),
+        ]
+
+    def connecting(self, opening: Opening | None, cancel: Callable[[], None] = lambda: None) -> None:
+        self._opening, self._cancel = opening, cancel
+        if opening and self.shell.page is not self:
+            self._come_back()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return (action == "cancel") == (self._opening is not None)
+
+    def action_move(self, how: str) -> None:
+        self._cursor.move(how, len(self._choices))
+
+    def action_choose(self) -> None:
+        if choice := self._cursor.of(self._choices):
+            choice.act()
+
+    def action_cancel(self) -> None:
+        self._cancel()
+
+    @flow
+    async def action_connect(self) -> None:
+        field = Field(self._typed, "192.168.10.131")
+        if target := await self.shell.ask(Prompt("Connect to", _TARGETS, resolve_target, field)):
+            self._typed = field.text
+            self._open(OpenDrive(target))
+
+    def action_scan(self) -> None:
+        choice = self._cursor.of(self._choices)
+        port = choice.target.place if choice and choice.target and choice.target.device else ""
+        page = ScanPage(self.shell, self._open, self._come_back)
+        self.display = False
+        self.shell.body.mount(page)
+        self.shell.show_page(page)
+        page.action_scan(port)
+
+    @flow
+    async def action_new_card(self) -> None:
+        if target := await new_card(self.shell):
+            self._open(OpenDrive(target))
+
+    @flow
+    async def action_edit(self) -> None:
+        body = "A .toml, .csv or .xlsx file. A name that does not exist yet starts a new one."
+        if path := await self.shell.ask(Prompt("Parameter file", body, typed_path, Field("", "pump-3.toml"))):
+            if self._names_its_drive(path):
+                self._open(OpenFile(path))
+            elif profile := await self._pick_profile("Which drive is it for?"):
+                self._open(OpenFile(path, profile))
+
+    @flow
+    async def action_demo(self) -> None:
+        if profile := await self._pick_profile("Simulate which drive?"):
+            self._open(OpenDemo(profile))
+
+    @flow
+    async def action_name(self) -> None:
+        if (choice := self._cursor.of(self._choices)) and choice.target:
+            await ask_for_name(self.shell, choice.target)
+            self.look_around()
+
+    def lines(self, width: int, height: int) -> Sequence[Text]:
+        words = ["Network set-up, keypad, LEDs, live values,", "trips and parameter files, for LS, Marathon,"]
+        about = [line((text, FAINT)) for text in (*words, "Bonfiglioli and TECO drives.")]
+        top = beside([line("  ", row) for row in segments("UFd-tUI", f"bold {ACCENT}")], 33, about)
+        if opening := self._opening:
+            doing = f"Connecting to {opening.target}" if isinstance(opening, OpenDrive) else "Opening"
+            return [*top, line(), line(), line("  ", (f"{doing}...", STRONG))]
+        firsts = {choice.section: choice for choice in reversed(self._choices)}
+
+        def row(choice: Choice) -> Text:
+            section = choice.section if firsts[choice.section] is choice else ""
+            room = max(len(choice.label) + 2, 36)
+            return line(fit((section, ACCENT), 14), fit(choice.label, room), (choice.remark, FAINT))
+
+        return [*top, line(), *self._cursor.rows(self._choices, row, width, height - 4)]
+
+    def _come_back(self) -> None:
+        scan, self.display = self.shell.page, True
+        self.shell.show_page(self)
+        self.look_around()
+        if scan:
+            scan.remove()
+
+    def _names_its_drive(self, path: Path) -> bool:
+        """A file that is faulty in another way counts as naming it: opening it tells the user why."""
+        from vfdtui.files.parameter_file import read_parameters
+
+        try:
+            return path.exists() and bool(read_parameters(path, self.shell.around.catalog))
+        except VfdError as error:
+            return "--profile" not in str(error)
+
+    async def _pick_profile(self, title: str) -> str | None:
+        profiles = [(profile.id, profile.name, profile.id) for profile in self.shell.around.catalog.all()]
+        return await self.shell.ask(Picker(title, profiles))
+
+
+async def explain_failure(shell: Shell, target: Target, error: LinkError) -> bool:
+    """Show the doctor's findings on a link that would not connect. True to try again."""
+    shell.say("It does not connect. Looking for the reason...")
+    findings: list[Finding] = await shell.thread.run(examine_link(target, error, shell.around))
+    shell.say("")
+
+    def body(width: int) -> list[Text]:
+        return [text for finding in findings for text in (*finding_lines(finding, width), line())][:-1]
+
+    return bool(
+        await shell.ask(Question(f"No connection to {target.place}", body, {"r": "Try again"}, "red"))
+    )

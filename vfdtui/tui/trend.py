@@ -1,0 +1,112 @@
+"""Signals over time, each on axes of its own. textual-plot is slow to import, so it waits for the first plot."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from textual.containers import Vertical
+from textual.widget import Widget
+
+from vfdtui.model.point import Point
+from vfdtui.model.trend import Sample, traces
+from vfdtui.tui.dialogs import Picker
+from vfdtui.tui.shell import Shell, flow
+
+SPANS = (15, 30, 70, 150, 300, 900, 1800)
+"""Seconds across the plot."""
+REDRAWS = 70
+"""A live plot moves on by this part of its span at a time, and once a second at most: a plot is costly to send."""
+_ROWS_EACH = 7
+_LOOKS = ("green", "cyan", "yellow", "magenta")
+
+
+class Trend(Vertical):
+    """The plots, one above another."""
+
+
+class Plotting:
+    """The plots on one screen, and what is chosen for them."""
+
+    def __init__(self, host: Widget, shell: Shell) -> None:
+        self._host, self.shell = host, shell
+        self.chosen: list[Point] = []
+        self.span, self.back = 70, 0.0
+        """`back` is how many seconds the view ends before the latest sample."""
+        self._signals: Sequence[Point] = ()
+        self._trend: Trend | None = None
+        self._plots: list[Any] = []
+        self._drawn: object = None
+        self._drawn_to = 0.0
+
+    @property
+    def shown(self) -> bool:
+        return self._trend is not None
+
+    def show(self, signals: Sequence[Point]) -> None:
+        from textual_plot import PlotWidget
+
+        self.hide()
+        self._signals, self.back = signals, 0
+        if not self.chosen or any(point not in signals for point in self.chosen):
+            other = [point for point in signals if point.unit != signals[0].unit]
+            self.chosen = [*signals[:1], *other[:1]]
+        self._plots = [PlotWidget(allow_pan_and_zoom=False) for _ in self.chosen]
+        self._trend, self._drawn = Trend(*self._plots), None
+        self._host.mount(self._trend)
+        self._host.call_after_refresh(self.shell.redraw)
+
+    def hide(self) -> None:
+        if self._trend:
+            self._trend.remove()
+        self._trend = None
+
+    def zoom(self, way: int) -> None:
+        self.span = SPANS[max(0, min(SPANS.index(self.span) + way, len(SPANS) - 1))]
+
+    def pan(self, way: int, samples: Sequence[Sample]) -> None:
+        length = samples[-1].time - samples[0].time if samples else 0
+        self.back = max(0, min(self.back - way * self.span / 5, length - self.span / 5))
+
+    @flow
+    async def choose(self) -> None:
+        choices = [(p, f"[{'x' if p in self.chosen else ' '}] {p.name}", p.unit) for p in self._signals]
+        if point := await self.shell.ask(Picker("Add or remove a signal", choices)):
+            room = max(2, (self._host.size.height - 2) // _ROWS_EACH)
+            chosen = (
+                [p for p in self.chosen if p is not point] if point in self.chosen else [*self.chosen, point]
+            )
+            self.chosen = chosen[-room:] or self.chosen
+            self.show(self._signals)
+
+    def plot(self, samples: Sequence[Sample], zero: float, marked: bool = False) -> None:
+        """Time runs from `zero`, where a line stands if it is `marked`."""
+        from textual_plot import HiResMode
+
+        view, latest = (self.span, self.back, tuple(self.chosen)), samples[-1].time
+        due = view != self._drawn or abs(latest - self._drawn_to) >= max(self.span / REDRAWS, 1) - 0.1
+        if not due or not all(plot.is_mounted for plot in self._plots):
+            return
+        self._drawn, self._drawn_to = view, latest
+        end = latest - self.back
+        seen = [sample for sample in samples if end - self.span <= sample.time <= end]
+        for place, (plot, point) in enumerate(zip(self._plots, self.chosen, strict=True)):
+            plot.margin_top, plot.margin_bottom, plot.margin_left = 1, 1, 9
+            plot.clear()
+            runs = traces(seen, point.code)
+            for run in runs:
+                times, values = zip(*(run * 2 if len(run) == 1 else run), strict=True)
+                look = _LOOKS[place % len(_LOOKS)]
+                plot.plot(
+                    [time - zero for time in times], values, line_style=look, hires_mode=HiResMode.BRAILLE
+                )
+            if marked and end - self.span <= zero <= end:
+                plot.add_v_line(0, "red")
+            values = tuple(value for run in runs for _, value in run)
+            plot.set_xlimits(end - self.span - zero, end - zero)
+            plot.set_ylimits(*_limits(values))
+            plot.set_ylabel("".join(char for char in point.unit if char not in "[]\\"))  # It reads markup.
+
+
+def _limits(values: Sequence[float]) -> tuple[float, float]:
+    """Zero is always in view, so that noise does not look large."""
+    low, high = min([0, *values]), max([0, *values])
+    return low * 1.15, high * 1.15 or float(not low)

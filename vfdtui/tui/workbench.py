@@ -1,0 +1,152 @@
+"""The eight screens of an open drive or file, and the keys that they share."""
+
+from textual.widget import Widget
+
+from vfdtui.model.point import Point
+from vfdtui.session import planning
+from vfdtui.session.session import Session
+from vfdtui.tui import leaving, writing
+from vfdtui.tui.canvas import key
+from vfdtui.tui.demo import Demo
+from vfdtui.tui.desk import Desk
+from vfdtui.tui.dialogs import Question
+from vfdtui.tui.drawing import WARNING
+from vfdtui.tui.panes.doctor import DoctorPane
+from vfdtui.tui.panes.faults import FaultsPane
+from vfdtui.tui.panes.files import FilesPane
+from vfdtui.tui.panes.keypad import KeypadPane
+from vfdtui.tui.panes.leds import LedsPane
+from vfdtui.tui.panes.monitor import MonitorPane
+from vfdtui.tui.panes.network import NetworkPane
+from vfdtui.tui.panes.pane import Pane
+from vfdtui.tui.panes.wire import WirePane
+from vfdtui.tui.scan import ask_for_name
+from vfdtui.tui.shell import flow
+
+PANES: tuple[type[Pane], ...] = (
+    *(MonitorPane, KeypadPane, NetworkPane, LedsPane),
+    *(FaultsPane, FilesPane, DoctorPane, WirePane),
+)
+
+
+class Workbench(Widget):
+    BINDINGS = [
+        *(key(str(number), f"screen({number})", "") for number in range(1, len(PANES) + 1)),
+        key("w", "unlock", "Unlock", "Unlock writes"),
+        key("w", "lock", "Lock", "Lock writes, and hand back what is borrowed"),
+        key("S,ctrl+s", "save", "", "Save: the drive keeps its settings, or the file goes to disk", "S"),
+        key("A", "save_as", "Save as", "Save the file under another name"),
+        key("u", "undo", "", "Undo the last change"),
+        key("N", "name", "", "Save this drive by name"),
+        key("o", "app.leave(True)", "", "Open another drive or file"),
+        key("M", "demo('switch_motor')", "", "Demo: start or stop the motor at the drive"),
+        key("T", "demo('switch_trip')", "", "Demo: trip the drive, or reset it"),
+        key("C", "demo('switch_cable')", "", "Demo: pull the cable, or plug it in"),
+    ]
+
+    def __init__(self, desk: Desk, demo: Demo | None) -> None:
+        super().__init__()
+        self.desk, self.shell, self.demo = desk, desk.shell, demo
+        self._panes: dict[type[Pane], Pane] = {}
+        self.pane: Pane | None = None
+        desk.show_parameter = self.show_parameter
+
+    def start(self) -> None:
+        self._show(KeypadPane if self.desk.now.offline else MonitorPane)
+        self._settle_the_past()
+
+    def catch_up(self) -> None:
+        self.desk.catch_up()
+        if self.pane:
+            self.desk.watch(self.pane.watched())
+            self.pane.keep_up()
+
+    def has(self, kind: type[Pane]) -> bool:
+        return not (kind.NEEDS_DRIVE and self.desk.now.offline)
+
+    def show_parameter(self, point: Point) -> None:
+        pane = self._show(KeypadPane)
+        assert isinstance(pane, KeypadPane)
+        pane.go_to(point)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        now = self.desk.now
+        return {
+            "unlock": not (now.offline or now.unlocked),
+            "lock": not now.offline and now.unlocked,
+            "save_as": now.offline,
+            "name": not (now.offline or self.demo),
+            "demo": self.demo is not None,
+        }.get(action, True)
+
+    def action_screen(self, number: int) -> None:
+        if self.has(kind := PANES[number - 1]):
+            self._show(kind)
+        else:
+            self.shell.say(f"The {kind.TITLE} screen needs a drive, and this is a file.")
+
+    @flow
+    async def action_unlock(self) -> None:
+        await writing.unlock(self.desk)
+
+    @flow
+    async def action_lock(self) -> None:
+        await self.desk.do(Session.lock)
+
+    @flow
+    async def action_save(self) -> None:
+        await writing.save(self.desk)
+
+    @flow
+    async def action_save_as(self) -> None:
+        await writing.save(self.desk, elsewhere=True)
+
+    @flow
+    async def action_undo(self) -> None:
+        await writing.undo(self.desk)
+
+    @flow
+    async def action_name(self) -> None:
+        await ask_for_name(self.shell, self.desk.now.target)
+
+    def action_demo(self, event: str) -> None:
+        self.shell.say(getattr(self.demo, event)())
+
+    def _show(self, kind: type[Pane]) -> Pane:
+        if not (pane := self._panes.get(kind)):
+            pane = self._panes[kind] = kind(self.desk)
+            self.mount(pane)
+        if self.pane and self.pane is not pane:
+            self.pane.left()
+            self.pane.display = False
+        self.pane, pane.display = pane, True
+        self.shell.show_page(pane)
+        pane.opened()
+        return pane
+
+    @flow
+    async def _settle_the_past(self) -> None:
+        """What a killed process or a dropped SSH link left behind."""
+        desk, shell = self.desk, self.shell
+        if desk.now.left_over and not desk.now.read_only:
+            codes = ", ".join(sorted(desk.now.borrowed)) or "settings"
+            body = f"An earlier run borrowed {codes} and did not give them back. If the motor is still "
+            body += "running, it is stopped first."
+            if await shell.confirm("Hand back what was borrowed?", body, "Hand back", WARNING):
+                await desk.call(Session.unlock)
+                try:
+                    await writing.carry_out(desk, await desk.do(planning.plan_undo), save=False)
+                finally:
+                    await desk.do(Session.lock)
+        elif desk.now.offline and not desk.now.read_only:
+            plan = await desk.do(planning.plan_draft)
+            if not plan.empty:
+                edits = "\n".join(f"{c.point.code} {c.point.name}: {c.words}" for c in plan.changes)
+                choices = {"y": "Bring them back", "d": "Discard them"}
+                answer = await shell.ask(
+                    Question("This file has edits that were never saved", edits, choices)
+                )
+                if answer == "y":
+                    await writing.carry_out(desk, plan, save=False)
+                elif answer == "d":
+                    await desk.call(leaving.discard_draft)

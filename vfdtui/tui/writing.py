@@ -1,0 +1,202 @@
+"""The write path as the user meets it: unlock, see the plan, agree, and see what came of it."""
+
+import os
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from rich.text import Text
+
+from vfdtui.files.parameter_file import check_ending
+from vfdtui.model.errors import NeedsForceError
+from vfdtui.model.plan import Outcome, Plan, Purpose, Receipt, Result, Saved
+from vfdtui.model.point import Values
+from vfdtui.session import applying, planning
+from vfdtui.session.session import Session
+from vfdtui.tui.desk import Desk
+from vfdtui.tui.dialogs import Prompt, Question
+from vfdtui.tui.drawing import BAD, FAINT, GOOD, STRONG, WARNING, Part, columns, line, wrap
+from vfdtui.tui.field import Field
+
+_LOOKS = {Result.WRITTEN: GOOD, Result.SKIPPED: FAINT, Result.REFUSED: BAD, Result.UNKNOWN: BAD}
+
+
+async def unlock(desk: Desk) -> bool:
+    """Whether writes are unlocked, after asking if they were not (W1)."""
+    now = desk.now
+    if now.unlocked:
+        return True
+    await desk.call(lambda session: session.writer.check_possible())
+    maps = now.profile.modbus.mapping == "objects" and now.unreachable
+    body = (
+        f"Changes will then go to the {now.identity.title} at {now.target.place}, which drives a real motor."
+    )
+    if maps:
+        body += "\nEntries of its mapping table are borrowed now, to read its state; locking gives them back."
+    if not await desk.shell.confirm("Unlock writes?", body, "Unlock", WARNING):
+        return False
+    await desk.call(Session.unlock)
+    if maps:
+        await desk.do(lambda session: session.loans.reach(session.profile.status_points))
+    return True
+
+
+async def plan_or_force(desk: Desk, make: Callable[[Session, bool], Awaitable[Plan]]) -> Plan | None:
+    try:
+        return await desk.do(lambda session: make(session, False))
+    except NeedsForceError as doubt:
+        if not await desk.shell.confirm("Write it all the same?", doubt.message, "Go on", WARNING):
+            return None
+    return await desk.do(lambda session: make(session, True))
+
+
+async def set_values(desk: Desk, values: Values, always_ask: bool = False) -> bool:
+    """Whether they now hold. A plain setting with nothing to warn of is written at once, as on a keypad."""
+    if not await unlock(desk):
+        return False
+    plan = await plan_or_force(desk, lambda session, force: planning.plan_values(session, values, force))
+    if plan is None:
+        return False
+    plain = not (always_ask or plan.warnings or any(change.remark for change in plan.changes))
+    if not (plain or plan.empty or await agree(desk, plan)):
+        return False
+    return not (await carry_out(desk, plan, save=plan.activates)).exit_code
+
+
+async def agree(desk: Desk, plan: Plan) -> bool:
+    if desk.now.offline and not plan.warnings:
+        return True
+    count = len(plan.changes)
+    title = (
+        "Write this to the drive?"
+        if plan.purpose is Purpose.SET
+        else f"{plan.title[0].upper()}{plan.title[1:]}?"
+    )
+    yes = f"Write {count} parameters" if count > 1 else "Write" if count else "Go on"
+    return await desk.shell.confirm(title, partial(_plan_lines, desk, plan), yes, WARNING)
+
+
+async def carry_out(desk: Desk, plan: Plan, save: bool) -> Receipt:
+    shell, desk.has_written = desk.shell, True
+    if plan.activates:
+        shell.say("Writing, restarting the card, and looking for the drive...")
+    report = shell.reporter("Writing") if len(plan.changes) > 1 else None
+    receipt = await desk.do(lambda session: applying.apply(session, plan, save, report))
+    shell.progress = None
+    troubled = receipt.exit_code or any(outcome.reason for outcome in receipt.outcomes)
+    if troubled or (plan.purpose in (Purpose.RESTORE, Purpose.NETWORK) and not desk.now.offline):
+        shell.say("")
+        title = "Not all of it was done" if receipt.exit_code else "Done"
+        await shell.ask(
+            Question(title, partial(_receipt_lines, receipt), frame="red" if receipt.exit_code else GOOD)
+        )
+    else:
+        changed = [f"{o.change.point.code} {o.change.words}:" for o in receipt.outcomes]
+        summary = (
+            receipt.summary if len(changed) != 1 else f"{changed[0]} {receipt.summary.removeprefix('1 ')}"
+        )
+        shell.say(" ".join([summary, *receipt.notes]), GOOD)
+    return receipt
+
+
+async def undo(desk: Desk) -> None:
+    plan = await desk.do(planning.plan_undo)
+    if await unlock(desk) and await agree(desk, plan):
+        await carry_out(desk, plan, save=plan.needs_stop)
+
+
+async def save(desk: Desk, elsewhere: bool = False) -> bool:
+    """Make the drive keep its settings, or put the file on disk."""
+    if desk.now.offline:
+        return await _save_file(desk, elsewhere)
+    if desk.profile.saving.keeps:
+        desk.shell.say("This drive keeps every write by itself.")
+        return True
+    if not await unlock(desk):
+        return False
+    body = "Borrowed settings are never saved, so control is handed back first."
+    if desk.now.motor.held and not await desk.shell.confirm("Hand back and save?", body, "Save"):
+        return False
+    if await desk.do(applying.save) is Saved.SAVED:
+        desk.shell.say("Saved: the drive keeps its settings at power-off.", GOOD)
+    return True
+
+
+async def ask_for_path(
+    desk: Desk, title: str, body: str, suggested: Path, check: Callable[[Path], None] = check_ending
+) -> Path | None:
+    """A file to write. One that exists is replaced only after asking."""
+
+    def parse(text: str) -> Path:
+        check(path := typed_path(text))
+        return path
+
+    path = await desk.shell.ask(Prompt(title, body, parse, Field(str(suggested))))
+    if (
+        path
+        and path.exists()
+        and not await desk.shell.confirm("Replace it?", f"{path} exists.", "Replace", WARNING)
+    ):
+        return None
+    return path
+
+
+def typed_path(text: str) -> Path:
+    return Path(os.path.expanduser(text))
+
+
+async def _save_file(desk: Desk, elsewhere: bool) -> bool:
+    desk_path = Path(desk.now.target.device)
+    await desk.call(lambda session: session.writer.check_possible())
+    if elsewhere:
+        path = await ask_for_path(
+            desk, "Save as", "Its ending chooses the form: .toml, .csv or .xlsx.", desk_path
+        )
+    else:
+        path = desk_path
+        changed = await desk.call(
+            lambda session: session.document and session.document.would_overwrite(desk_path)
+        )
+        if changed:
+            body = f"{path} has been changed on disk since it was opened."
+            choices = {"y": "Overwrite it", "a": "Save under another name"}
+            if (answer := await desk.shell.ask(Question("Overwrite?", body, choices, WARNING))) != "y":
+                return answer == "a" and await _save_file(desk, elsewhere=True)
+    if (chosen := path) is None:
+        return False
+    await desk.call(lambda session: session.document.save(chosen) if session.document else None)
+    desk.shell.say(f"Saved in {chosen}.", GOOD)
+    return True
+
+
+def _plan_lines(desk: Desk, plan: Plan, width: int) -> list[Text]:
+    """The warnings come first, so that a long plan cannot push them out of sight."""
+    rows: list[Sequence[Part]] = [
+        ((c.point.code, STRONG), c.point.name, c.words, (c.remark, WARNING)) for c in plan.changes
+    ]
+    if plan.activates and (restart := desk.profile.network.apply):
+        rows.append(((restart.code, STRONG), restart.name, "then restart the card", ""))
+    warnings = [text for warning in plan.warnings for text in wrap(warning, width, WARNING, ("! ", WARNING))]
+    parts = [warnings, columns(rows, width), _outcome_lines(plan.skipped, width)]
+    return [text for part in parts if part for text in (*part, line())][:-1] or [
+        line("Nothing needs writing.")
+    ]
+
+
+def _receipt_lines(receipt: Receipt, width: int) -> list[Text]:
+    notes = [text for note in receipt.notes for text in wrap(note, width)]
+    troubles_first = sorted(receipt.outcomes, key=lambda outcome: _LOOKS[outcome.result] != BAD)
+    table = _outcome_lines(troubles_first, width)
+    return [line((receipt.summary, STRONG)), *notes, *([line(), *table] if table else [])]
+
+
+def _outcome_lines(outcomes: Sequence[Outcome], width: int) -> list[Text]:
+    rows = [
+        ((o.result, _LOOKS[o.result]), o.change.point.code, o.change.point.name, o.change.words)
+        for o in outcomes
+    ]
+    return [
+        text
+        for row, outcome in zip(columns(rows, width), outcomes, strict=True)
+        for text in (row, *wrap(outcome.reason, width, FAINT, " " * 9))
+    ]
