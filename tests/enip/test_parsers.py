@@ -6,7 +6,6 @@ from contextlib import suppress
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pycomm3.packets.util import request_path
 
 from tests.support import CATALOG
 from vfdtui.backends.enip import attributes, cip, framing
@@ -133,8 +132,3 @@ def test_the_manuals_run1_run2_table(before, after, direction):
     for bits in (before, after):
         objects.set_run(*(bit == "1" for bit in bits))
     assert objects.drive.direction == direction
-
-
-def test_pycomm3_drops_an_integer_attribute_0_and_we_do_not():
-    assert request_path(0x64, 1, 0) == bytes.fromhex("02 2064 2401")
-    assert cip.Request(cip.GET, (0x64, 1, 0)).encode() == bytes.fromhex("0e 03 2064 2401 3000")

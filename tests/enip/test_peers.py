@@ -71,8 +71,8 @@ async def test_the_ethernetip_scanner_runs_our_target(bench):
     assert b.drive.get("frequency_command") == 30 and b.server.router.connections.io is None
 
 
-def capture(packets):
-    """A pcap file of (protocol, outward, payload), on the standard ports."""
+def capture(packets, udp_ports):
+    """A pcap file of (protocol, outward, payload). The UDP ports are those that the Forward Open agreed on."""
     data, sent = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 101), {True: 1, False: 1}
     for protocol, outward, payload in packets:
         order = slice(None, None, 1 if outward else -1)
@@ -81,7 +81,7 @@ def capture(packets):
             header = struct.pack(">HHIIBBH4x", *numbers, 0x50, 0x18, 8192)
             sent[outward] += len(payload)
         else:
-            header = struct.pack(">HHH2x", 2222, 2222, 8 + len(payload))
+            header = struct.pack(">HHH2x", *udp_ports[order], 8 + len(payload))
         hosts = b"".join((b"\x7f\0\0\1", b"\x7f\0\0\2")[order])
         size = 20 + len(header) + len(payload)
         data += struct.pack("<8xII", size, size) + struct.pack(">BxH4xBB2x", 0x45, size, 64, protocol)
@@ -114,6 +114,8 @@ async def test_tshark_finds_nothing_malformed(bench, tmp_path, monkeypatch):
     await b.read("Cn-99", "product_name")
     await b.backend.open_io()
     await until(lambda: len({outward for _, outward, _ in cyclic}) == 2)
+    connections = b.server.router.connections
+    udp_ports = connections.io.destination[1], connections.place[1]
     opened = 2 * len(b.exchanges)
     await b.backend.close()
     explicit = [
@@ -122,7 +124,7 @@ async def test_tshark_finds_nothing_malformed(bench, tmp_path, monkeypatch):
         for outward, frame in ((True, exchange.request), (False, exchange.reply))
     ]
     packets = explicit[:opened] + cyclic + explicit[opened:]
-    (tmp_path / "enip.pcap").write_bytes(capture(packets))
+    (tmp_path / "enip.pcap").write_bytes(capture(packets, udp_ports))
     fields = ["-e", "frame.protocols", "-e", "_ws.col.Info", "-e", "_ws.expert.message"]
     command = [tshark, "-n", "-r", tmp_path / "enip.pcap", "-T", "fields", *fields]
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -109,3 +109,7 @@ class Backend(ABC):
     async def tables(self) -> tuple[Table, ...]:
         """What only this link has to show. Writes nothing."""
         return ()
+
+    def objects(self) -> Mapping[str, Sequence[Point]]:
+        """The protocol's standard objects by title, with the points that are their attributes."""
+        return {}

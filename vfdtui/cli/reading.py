@@ -1,6 +1,7 @@
 """identify, status and get."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import partial
 
 import click
 
@@ -13,6 +14,19 @@ from vfdtui.model.identity import PROTOCOL_TITLES
 from vfdtui.model.point import Point, Values
 from vfdtui.model.status import Status
 from vfdtui.model.values import describe, digits
+from vfdtui.session.session import Session
+
+map_option = click.option(
+    "--map", "borrow", is_flag=True, help="Borrow entries of an AXIA's mapping table, where it lacks them."
+)
+
+
+async def _borrow_entries(call: Call, session: Session, points: Sequence[Point]) -> None:
+    if await session.link.call(partial(session.link.backend.access_settings, points)):
+        session.writer.check_possible()
+        call.confirm("Add entries at the end of the drive's mapping table, and take them out again?")
+        session.unlock()
+        await session.loans.reach(points)
 
 
 @click.command()
@@ -49,12 +63,15 @@ async def identify(call: Call, target: str) -> int:
 @click.command()
 @click.argument("target")
 @click.option("--all", "details", is_flag=True, help="Also read temperature, torque, hours and the like.")
+@map_option
 @drive_options
 @pass_call
 @asynchronous
-async def status(call: Call, target: str, details: bool) -> None:
+async def status(call: Call, target: str, details: bool, borrow: bool) -> None:
     """Say what the drive is doing."""
     async with connected(call, target) as session:
+        if borrow:
+            await _borrow_entries(call, session, session.profile.status_points)
         now = await session.status(details)
     heading = f"{session.identity.title} at {session.target.place}: {now.words}"
     call.show(plain.of_status(now) | {"profile": session.profile.id}, f"{heading}\n{status_text(now)}")
@@ -69,21 +86,29 @@ def status_text(status: Status) -> str:
             rows.append((title, " ".join(name for name, closed in terminals.items() if closed) or "none"))
     faults = [
         f"{fault.kind.capitalize()} {fault.code}, {fault.name}\n{console.paragraph(f'{fault.cause} {fault.remedy}')}"
-        for fault in status.trips + status.warnings
+        for fault in (() if status.one_of else status.trips) + status.warnings
     ]
+    if status.one_of:
+        faults[:0] = [
+            "The trip is one of these, which share a fault code. The drive's keypad says which:",
+            console.table((f"  {trip.code}", trip.name) for trip in status.trips),
+        ]
     return "\n".join([console.table(rows), *faults])
 
 
 @click.command()
 @click.argument("target")
 @click.argument("codes", nargs=-1, required=True)
+@map_option
 @drive_options
 @pass_call
 @asynchronous
-async def get(call: Call, target: str, codes: tuple[str, ...]) -> None:
+async def get(call: Call, target: str, codes: tuple[str, ...], borrow: bool) -> None:
     """Read parameters, such as dr-03 or 00-14."""
     async with connected(call, target) as session:
         points = session.profile.points(codes)
+        if borrow:
+            await _borrow_entries(call, session, points)
         values = await session.get(points)
         cautions = filter(None, (session.profile.cautions.get(point.code) for point in points))
         for caution in {caution.message: caution for caution in cautions}.values():

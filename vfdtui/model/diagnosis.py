@@ -34,7 +34,13 @@ def diagnose(profile: Profile, values: Values, has_card: bool) -> list[Finding]:
 
 def _trips(profile: Profile, values: Values) -> Iterator[Finding]:
     status = profile.read_status(values)
-    for fault in status.trips + status.warnings:
+    if status.one_of:
+        codes = ", ".join(trip.code for trip in status.trips)
+        message = f"The trip is one of {codes}, which share a fault code."
+        yield Finding(
+            "trip", Severity.ERROR, message, "Read which on the keypad; `vfdtui fault` explains it."
+        )
+    for fault in (() if status.one_of else status.trips) + status.warnings:
         severity = Severity.ERROR if fault.kind == "trip" else Severity.WARNING
         message = f"{fault.kind.capitalize()} {fault.code}, {fault.name}. {fault.cause}".rstrip()
         yield Finding(fault.kind, severity, message, fault.remedy, next(iter(fault.parameters), None))

@@ -75,6 +75,8 @@ class Layout:
     """Facts about the cable and its wiring."""
     busy: Formula | None = None
     """Holds while a PLC has cyclic I/O, when the card must not be restarted."""
+    reset: Point | None = None
+    """Another action that restarts the card, and so has the same guards as `apply`."""
 
     @property
     def points(self) -> list[Point]:

@@ -57,6 +57,7 @@ def of_status(status: Status) -> Plain:
         "inputs": dict(status.inputs),
         "outputs": dict(status.outputs),
         "faults": [of_fault(fault) for fault in status.trips],
+        "one_of": status.one_of,
         "warnings": [of_fault(fault) for fault in status.warnings],
     }
 

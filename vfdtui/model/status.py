@@ -47,6 +47,11 @@ class Status:
     warnings: tuple[Fault, ...] = ()
 
     @property
+    def one_of(self) -> bool:
+        """Whether `trips` are only candidates, since the drive gives the same sign for all of them."""
+        return len(self.trips) > 1 and len({trip.active.text for trip in self.trips if trip.active}) == 1
+
+    @property
     def words(self) -> str:
         """As the header says it."""
         if self.state is State.RUNNING:

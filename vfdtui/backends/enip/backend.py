@@ -1,6 +1,6 @@
 """The EtherNet/IP backend: explicit messages, and cyclic I/O while we have the drive's outputs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -20,6 +20,7 @@ from vfdtui.model.wire import Table
 from vfdtui.profiles.catalog import Catalog
 
 IO_PROTOCOL = "enip-io"
+_DRIVE_OBJECTS = {0x28: "Motor Data object", 0x29: "Control Supervisor object", 0x2A: "AC Drive object"}
 _PACKETS_TO_SETTLE = 2
 """The first may have left the card before our outputs reached it."""
 
@@ -95,6 +96,11 @@ class EnipBackend(Backend):
         profile = self._attributes.profile
         identity = identity_table(profile, await read_all(self.read, identity_points(profile)))
         return (*self._io.tables(), identity) if self._io and self.io_open else (identity,)
+
+    def objects(self) -> Mapping[str, Sequence[Point]]:
+        paths = self._attributes.paths
+        points = sorted(filter(paths, self._attributes.profile.registers.values()), key=paths)
+        return {title: [p for p in points if paths(p)[0][0] == n] for n, title in _DRIVE_OBJECTS.items()}
 
     async def _recognise(self, catalog: Catalog) -> Identity:
         for relatives in catalog.candidates(PROTOCOL, self.target.profile):

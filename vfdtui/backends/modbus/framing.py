@@ -18,7 +18,9 @@ from pymodbus.pdu.register_message import (
     WriteSingleRegisterRequest,
 )
 
-logging.getLogger("pymodbus").propagate = False  # Its log would land on the user's screen.
+# Its log would land on the user's screen, with no handler as much as with the root's.
+logging.getLogger("pymodbus").propagate = False
+logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
 READ_HOLDING, READ_INPUT, WRITE_ONE, LOOP_TEST, WRITE_MANY = 3, 4, 6, 8, 16
 

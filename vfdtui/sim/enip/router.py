@@ -19,6 +19,8 @@ class Router:
         self.objects = objects
         self.connections = connections
         self.cyclic = cyclic
+        self.reset_is_due = False
+        """The Identity object's Reset is answered first, and carried out afterwards."""
 
     def answer(self, client: Client, request: bytes, port: int = IO_PORT) -> Answer:
         """`request` has at least its service and the size of its path."""
@@ -56,7 +58,7 @@ class Router:
         if service == RESET and numbers == [IDENTITY, 1]:
             if data not in (b"", b"\0"):
                 raise StatusError(0x20)
-            self.objects.drive.restart_card()
+            self.reset_is_due = True
             return b"", []
         if service not in (GET, SET) or len(numbers) != 3:
             raise StatusError(0x08)

@@ -85,6 +85,9 @@ class EnipServer(Card, asyncio.DatagramProtocol):
                 if reply:
                     writer.write(await self.faults.deliver(reply, self._wrote))
                     await writer.drain()
+                if self.router.reset_is_due:
+                    self.router.reset_is_due = False
+                    self.drive.restart_card()
         finally:
             connections = self.router.connections
             if connections.explicit and connections.explicit.client is client:
