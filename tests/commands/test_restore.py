@@ -42,7 +42,7 @@ def test_a_dry_run_shows_the_plan_even_of_a_running_drive(sim, sheet, home):
     assert ran.code == 0
     assert [change["code"] for change in ran.json["plan"]] == [code for code, _ in SEVEN_WRITES]
     assert "while the motor runs" in " ".join(ran.json["warnings"])
-    assert (sim.drive.writes, home.exists()) == ([], False)
+    assert (sim.drive.writes, (home / "state").exists()) == ([], False)
 
 
 @pytest.mark.parametrize(("source", "other"), [("s100", "md100g"), ("md100g", "s100")])

@@ -114,7 +114,7 @@ def test_names_cannot_escape_the_folder_or_reach_the_terminal(simulate, site, tm
     file = site(dict.fromkeys(names, target))
     ran = vfdtui("site", file, "backup", folder)
     assert (ran.code, "\x1b" in ran.out, len(ran.out.splitlines())) == (0, False, len(names))
-    written = [path for path in tmp_path.rglob("*") if path.is_file() and path != file]
+    written = [path for path in tmp_path.rglob("*") if path.suffix == ".toml" and path != file]
     assert [path.parent for path in written] == [folder] * len(names)
 
 

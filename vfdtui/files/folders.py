@@ -18,6 +18,11 @@ def state_folder() -> Path:
     return _scratch[-1] if _scratch else _folder("state")
 
 
+def cache_folder() -> Path:
+    """What may be removed at any time: profiles that are ready to use."""
+    return _folder("cache")
+
+
 @contextmanager
 def scratch_state() -> Iterator[None]:
     """Keep the state in a temporary folder, so that a demo leaves nothing among the records of real drives."""
@@ -36,5 +41,5 @@ def _folder(kind: str) -> Path:
         return Path(home) / kind
     import platformdirs
 
-    find = platformdirs.user_config_path if kind == "config" else platformdirs.user_state_path
-    return find("vfdtui", appauthor=False)
+    folder: Path = getattr(platformdirs, f"user_{kind}_path")("vfdtui", appauthor=False)
+    return folder

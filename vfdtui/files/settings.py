@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from vfdtui.files.folders import config_folder
+from vfdtui.files.folders import cache_folder, config_folder
 from vfdtui.files.toml_text import read_toml
 from vfdtui.model.errors import InputError
 from vfdtui.profiles.catalog import Catalog
@@ -32,4 +32,4 @@ def read_settings() -> Settings:
 
 
 def load_catalog() -> Catalog:
-    return Catalog(config_folder() / "profiles")
+    return Catalog(config_folder() / "profiles", cache_folder())

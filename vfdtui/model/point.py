@@ -97,7 +97,7 @@ class Display(StrEnum):
     VERSION = "version"  # 0x0100 is 1.00
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)  # With slots, a cached profile would load several times slower.
 class Point:
     code: str
     name: str

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cached_property, partial
 from itertools import groupby
 from pathlib import Path
 
@@ -9,17 +10,24 @@ from vfdtui.model.errors import InputError
 from vfdtui.model.profile import Profile
 from vfdtui.model.values import printable
 from vfdtui.profiles import documents
-from vfdtui.profiles.build import LAST_ORDER, MODBUS_PROTOCOLS, build_profile
+from vfdtui.profiles.cache import cached
 from vfdtui.profiles.documents import Document
 
 BUILT_IN = "built in"
 
+Outline = tuple[int, tuple[str, ...], tuple[str, ...]]
+"""What is needed of a profile before it is built: its order, its protocols, and those that change it."""
+
 
 class Catalog:
-    """A broken file of the user's ends up in `problems`, and the others still load."""
+    """A broken file of the user's ends up in `problems`, and the others still load.
 
-    def __init__(self, folder: Path | None = None) -> None:
+    Built-in profiles are built when first asked for, and kept in the folder `cache` if there is one.
+    """
+
+    def __init__(self, folder: Path | None = None, cache: Path | None = None) -> None:
         self.problems: list[InputError] = []
+        self._cache = cache
         self._users: dict[str, tuple[Document, str]] = {}
         self._built: dict[tuple[str, str], Profile] = {}
         for path in sorted(folder.glob("*.toml")) if folder else ():
@@ -31,13 +39,13 @@ class Catalog:
     def add(self, path: Path) -> Profile:
         """Check a user's file over each of its links, and take it in."""
         document, origin = documents.read_users(path), str(path)
-        profile = build_profile(documents.over_link(document, ""), origin, origin)
+        profile = _build(document, "", origin, origin)
         if not re.fullmatch(r"[a-z0-9][a-z0-9_.-]*", profile.id):
             raise InputError(f"{path}: id: '{profile.id}' must be lower-case letters, digits and dashes.")
         if (taken := self._users.get(profile.id)) and taken[1] != origin:
             raise InputError(f"{path}: id: '{profile.id}' is already used by {taken[1]}.")
         for protocol in profile.protocols if "links" in document else ():
-            build_profile(documents.over_link(document, protocol), origin, origin)
+            _build(document, protocol, origin, origin)
         self._users[profile.id] = document, origin
         self._built = {(profile.id, ""): profile}
         return profile
@@ -56,11 +64,16 @@ class Catalog:
     def get(self, name: str, protocol: str = "") -> Profile:
         """The profile as it applies over `protocol`."""
         self.check_name(name := name.strip().lower())
-        document, origin = self._document(name)
-        if not document.get("links", {}).keys() & set(documents.LINKS.get(protocol, ())):
+        if protocol not in self._outline(name)[2]:
             protocol = ""
-        if (name, protocol) not in self._built:
-            self._built[name, protocol] = build_profile(documents.over_link(document, protocol), name, origin)
+        if (name, protocol) in self._built:
+            return self._built[name, protocol]
+        if name in self._users:
+            document, origin = self._users[name]
+            self._built[name, protocol] = _build(document, protocol, name, origin)
+        else:
+            build = partial(_build_built_in, name, protocol)
+            self._built[name, protocol] = cached(self._cache, f"{name}-{protocol or 'plain'}", build)
         return self._built[name, protocol]
 
     def all(self) -> list[Profile]:
@@ -68,15 +81,35 @@ class Catalog:
 
     def candidates(self, protocol: str, asked: str | None = None) -> Iterator[list[Profile]]:
         """The profiles that speak `protocol`, in the order to try them; relatives come together."""
-        found = {name: self._document(name)[0] for name in self.names}
-        orders = {
-            name: document["identify"].get("order", LAST_ORDER)
-            for name, document in found.items()
-            if protocol in document.get("protocols", MODBUS_PROTOCOLS)
-        }
+        outlines = {name: self._outline(name) for name in self.names}
+        orders = {name: order for name, (order, protocols, _) in outlines.items() if protocol in protocols}
         names = sorted(orders, key=lambda name: (orders[name] != orders.get(asked or ""), orders[name]))
         for _, relatives in groupby(names, key=orders.get):
             yield [self.get(name, protocol) for name in relatives]
 
-    def _document(self, name: str) -> tuple[Document, str]:
-        return self._users.get(name) or (documents.built_in(name), BUILT_IN)
+    def _outline(self, name: str) -> Outline:
+        return _outline(self._users[name][0]) if name in self._users else self._built_in_outlines[name]
+
+    @cached_property
+    def _built_in_outlines(self) -> dict[str, Outline]:
+        names = documents.BUILT_IN_NAMES
+        return cached(self._cache, "outlines", lambda: {n: _outline(documents.built_in(n)) for n in names})
+
+
+def _outline(document: Document) -> Outline:
+    links = document.get("links", {}).keys()
+    return (
+        document["identify"].get("order", documents.LAST_ORDER),
+        tuple(document.get("protocols") or documents.MODBUS_PROTOCOLS),
+        tuple(protocol for protocol, names in documents.LINKS.items() if links & set(names)),
+    )
+
+
+def _build_built_in(name: str, protocol: str) -> Profile:
+    return _build(documents.built_in(name), protocol, name, BUILT_IN)
+
+
+def _build(document: Document, protocol: str, file: str, origin: str) -> Profile:
+    from vfdtui.profiles.build import build_profile
+
+    return build_profile(documents.over_link(document, protocol), file, origin)

@@ -14,6 +14,8 @@ BUILT_IN = Path(__file__).parent
 BUILT_IN_NAMES = ("s100", "md100g", "md100p", "axia", "l510")
 """Of relatives that cannot be told apart, the first is taken."""
 MAX_BYTES = 1_000_000
+LAST_ORDER = 90
+MODBUS_PROTOCOLS = ("modbus-tcp", "modbus-rtu", "modbus-ascii")
 LINKS = {
     "modbus-tcp": ("modbus-tcp",),
     "modbus-rtu": ("serial", "modbus-rtu"),

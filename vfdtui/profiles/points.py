@@ -11,7 +11,7 @@ from vfdtui.model.point import Display, Evidence, Kind, Point, Type
 from vfdtui.model.profile import Group
 from vfdtui.model.typed import parse_value
 from vfdtui.model.values import from_number
-from vfdtui.profiles.section import Section
+from vfdtui.profiles.section import Section, decimal
 
 _ADDRESSES = range(0x10000)
 
@@ -98,7 +98,7 @@ def _read_point(
         object=object_,
         group=group,
         type=entry.choice("type", Type.U16),
-        scale=scale or Decimal(1),
+        scale=scale or decimal("1"),
         unit=entry.get("unit", str, ""),
         display=entry.choice("display", Display.BITS if width else Display.NUMBER),
         width=width,

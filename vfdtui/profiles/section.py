@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any, NoReturn, TypeVar
 
 from vfdtui.model.errors import InputError
@@ -10,6 +11,8 @@ from vfdtui.model.errors import InputError
 T = TypeVar("T")
 E = TypeVar("E", bound=StrEnum)
 _TYPE_NAMES = {str: "text", int: "a whole number", bool: "true or false", list: "a list", dict: "a table"}
+decimal = lru_cache(maxsize=1024)(Decimal)
+"""Equal numbers are one object, so that a cached profile holds each once."""
 
 
 class Section:
@@ -57,7 +60,7 @@ class Section:
             return None
         if type(value) not in (int, float) or not Decimal(value).is_finite():
             self.fail(key, "must be a number")
-        return Decimal(str(value))
+        return decimal(str(value))
 
     def choice(self, key: str, default: E) -> E:
         try:

@@ -77,7 +77,8 @@ async def scan(
     if scope[0].serial:
         await _scan_line(scope[0], around, found)
         return
-    room, done = asyncio.Semaphore(sockets_allowed()), 0
+    either = bool(scope[0].port and not scope[0].scheme)  # Such a port is tried in both protocols at once.
+    room, done = asyncio.Semaphore(sockets_allowed() // (1 + either)), 0
 
     async def visit_port(target: Target) -> None:
         async with room:

@@ -3,11 +3,10 @@
 import asyncio
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from vfdtui.backends import links
 from vfdtui.backends.backend import Backend, Hooks
-from vfdtui.backends.file.backend import FileBackend
 from vfdtui.files.journal import Journal, drive_key
 from vfdtui.model.errors import InputError, LinkError, RefusedError
 from vfdtui.model.identity import Identity
@@ -23,12 +22,22 @@ from vfdtui.session.surroundings import Surroundings
 from vfdtui.session.traffic import Traffic
 from vfdtui.session.writer import Writer
 
+if TYPE_CHECKING:
+    from vfdtui.backends.file.backend import FileBackend
+
 
 class Session:
     """It starts locked (W1). Use it as an async context manager, or call `close`."""
 
-    def __init__(self, backend: Backend, identity: Identity, traffic: Traffic, around: Surroundings) -> None:
-        self.document = backend if isinstance(backend, FileBackend) else None
+    def __init__(
+        self,
+        backend: Backend,
+        identity: Identity,
+        traffic: Traffic,
+        around: Surroundings,
+        document: "FileBackend | None" = None,
+    ) -> None:
+        self.document = document
         self.settings = around.settings
         self.traffic = traffic
         self.link = Link(backend, identity, around.catalog)
@@ -55,8 +64,10 @@ class Session:
 
     @classmethod
     async def edit(cls, path: Path, profile: str | None, around: Surroundings) -> Self:
+        from vfdtui.backends.file.backend import FileBackend
+
         backend = FileBackend(path, around.catalog, profile)
-        session = cls(backend, await backend.identify(around.catalog), Traffic(), around)
+        session = cls(backend, await backend.identify(around.catalog), Traffic(), around, backend)
         session.writer.unlocked = not around.read_only
         return session
 

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING, cast
 
-from vfdtui.backends.file.backend import FileBackend
 from vfdtui.files.journal import Journal, drive_key
 from vfdtui.model.errors import LinkError, RefusedError
 from vfdtui.model.plan import Change, Outcome, Result
@@ -16,6 +16,9 @@ from vfdtui.model.target import Target
 from vfdtui.model.values import describe
 from vfdtui.session.link import Link, NotSentError
 from vfdtui.session.turns import Urgency
+
+if TYPE_CHECKING:
+    from vfdtui.backends.file.backend import FileBackend
 
 STEP_SECONDS = 3.0
 """How long a recipe waits for the drive to reach a state."""
@@ -66,8 +69,8 @@ class Writer:
     async def send(self, change: Change) -> Outcome:
         """For a change that is already in the journal."""
         point, link = change.point, self.link
-        if isinstance(link.backend, FileBackend):
-            await link.backend.write(point, change.new)
+        if link.identity.protocol == "file":
+            await cast("FileBackend", link.backend).write(point, change.new)
             await link.read([point])
             return Outcome(change, Result.WRITTEN)
         assert change.new is not None
