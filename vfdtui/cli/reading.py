@@ -90,7 +90,7 @@ def status_text(status: Status) -> str:
     ]
     if status.one_of:
         faults[:0] = [
-            "The trip is one of these, which share a fault code. The drive's keypad says which:",
+            "The trip is one of these, which share a fault code. The keypad says which:",
             console.table((f"  {trip.code}", trip.name) for trip in status.trips),
         ]
     return "\n".join([console.table(rows), *faults])
