@@ -15,6 +15,7 @@ TROUBLES = {
         "base-above-maximum": {"FU1-30": 5000},
         "motor-currents": {"FU2-44": 145},
         "zero-reference": {"status": 0x0842},
+        "wrong-source": {"COM-02": 3, "inputs": 0x40},
     },
     "axia": {
         "no-watchdog": {"0x2200/1": 3},
