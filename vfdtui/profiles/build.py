@@ -194,7 +194,7 @@ class _Builder:
                 key, field.get("title", str), points, is_address, self.maybe_point(field, "in_use")
             )
         apply, busy = self.maybe_point(entry, "apply"), self.maybe_formula(entry, "busy")
-        return Layout(fields, apply, entry.items("notes", str), busy)
+        return Layout(fields, apply, entry.items("notes", str), busy, self.maybe_point(entry, "reset"))
 
     def line(self, entry: Section) -> dict[str, Mapping[int, str] | str]:
         return {

@@ -153,7 +153,7 @@ async def _link_warnings(session: Session, plan: Plan) -> list[str]:
         warnings.append(profile.saving.advice)
     if profile.saving.steps and session.loans.open(Purpose.CONTROL):
         warnings.append("Borrowed settings are never saved, so a save hands them back first.")
-    if plan.activates:
+    if plan.activates or any(change.point is profile.network.reset for change in plan.changes):
         await check_restart(session)
         warnings += await _address_warnings(session, plan)
         warnings.append("The card restarts, and drops every master's connection for a moment.")
