@@ -94,8 +94,10 @@ class Terminal:
         return bool(termios.tcgetattr(self._slave)[3] & termios.ECHO)
 
     def shows(self, text):
-        """Line breaks count as spaces, so that a wrapped sentence is found."""
-        return " ".join(text.split()) in " ".join(self.text.split())
+        """A sentence is found although it is wrapped, at a space or at the screen's edge."""
+        with self._lock:
+            lines = self._screen.display
+        return any(" ".join(text.split()) in " ".join(gap.join(lines).split()) for gap in (" ", ""))
 
     def press(self, *keys):
         """Each is a name from KEYS, or text to type."""

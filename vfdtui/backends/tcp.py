@@ -3,10 +3,13 @@
 import asyncio
 import errno
 import socket
+import struct
+import sys
 
 from vfdtui.model.errors import Cause, LinkError
 
 CONNECT_SECONDS = 2.0
+_NO_LINGER = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
 
 async def open_socket(host: str, port: int, seconds: float = CONNECT_SECONDS) -> socket.socket:
@@ -15,6 +18,9 @@ async def open_socket(host: str, port: int, seconds: float = CONNECT_SECONDS) ->
     try:
         sock.setblocking(False)
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # Otherwise the system goes on sending after we have closed the socket, or been killed: a run command
+        # that met a pulled cable would arrive when the cable was put back.
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGER)
         async with asyncio.timeout(seconds):
             await asyncio.get_running_loop().sock_connect(sock, (host, port))
     except BaseException as error:

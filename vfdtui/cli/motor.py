@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import time
 from contextlib import suppress
 from decimal import Decimal
 
@@ -11,7 +12,7 @@ from vfdtui.cli import console
 from vfdtui.cli.call import Call, drive_options, pass_call
 from vfdtui.cli.connecting import asynchronous, connected, on_signals, surroundings, target_of
 from vfdtui.model import plain, running
-from vfdtui.model.errors import IncompleteError, InputError, LinkError, RefusedError
+from vfdtui.model.errors import IncompleteError, InputError, LinkError, RefusedError, VfdError
 from vfdtui.model.status import State, Status
 from vfdtui.model.typed import parse_value
 from vfdtui.model.values import describe, to_number
@@ -22,6 +23,9 @@ from vfdtui.session.stopping import REMEDY, UNCONFIRMED
 from vfdtui.session.turns import Urgency
 
 MAX_SECONDS = 3600
+_SHOW_SECONDS = 0.5
+_STALE_SECONDS = 1.0
+_INTERRUPTED = "Interrupted."
 _ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGTSTP", "SIGQUIT", "SIGTTOU", "SIGBREAK")
 
 
@@ -51,14 +55,12 @@ async def run(
         speed = to_number(recipe.speed, parse_value(recipe.speed, given[unit]))
         terms = await session.motor.terms()
         running.reference(recipe, session.link.values, speed, reverse)
-        if terms.unguarded and not no_watchdog:
-            raise RefusedError(terms.unguarded, "Add --no-watchdog to run it all the same.")
+        running.check_guarded(terms, no_watchdog)
         console.say(_terms_text(session, terms))
         wish = f"{'in reverse' if reverse else 'forward'} at {speed} {recipe.speed.unit} for {seconds:g} s"
         call.confirm(f"Run the motor {wish}?")
         session.unlock()
-        await _Run(session).attend(speed, reverse, seconds, no_watchdog)
-        after = await session.status()
+        after = await _Run(session).attend(speed, reverse, seconds, no_watchdog)
     call.show(
         plain.of_status(after), f"The motor ran {wish}. It has stopped, and the settings are handed back."
     )
@@ -79,56 +81,90 @@ class _Run:
     """A signal stops the motor and ends the run, but nothing cuts the stop or the hand-back short."""
 
     def __init__(self, session: Session) -> None:
-        self.session, self.motor = session, session.motor
+        self.session, self.motor, self.link = session, session.motor, session.link
         self.interrupted = False
         self.line = console.LiveLine()
 
-    async def attend(self, speed: Decimal, reverse: bool, seconds: float, no_watchdog: bool) -> None:
-        showing = asyncio.create_task(self._show())
+    async def attend(self, speed: Decimal, reverse: bool, seconds: float, no_watchdog: bool) -> Status:
+        """The drive's status at the end of a run that went as it was asked to."""
+        tasks = [asyncio.create_task(self._poll()), asyncio.create_task(self._show())]
         try:
             with on_signals(self._interrupt, _ENDINGS):
-                try:
-                    await self.motor.take(no_watchdog)
-                    if not self.interrupted:
-                        await self.motor.run(speed, reverse, seconds)
-                    while self.motor.phase is Phase.RUNNING:
-                        await asyncio.sleep(0.02)
-                except LinkError as error:
-                    raise IncompleteError(f"The run was cut short: {error.message}") from None
-                finally:
-                    news = self.motor.news or "Interrupted." * self.interrupted
-                    if self.motor.held:
-                        await self.motor.hand_back()
+                if not (news := await self._take_and_run(speed, reverse, seconds, no_watchdog)):
+                    after = await self._last_status()
+                await self.session.lock()
         finally:
-            showing.cancel()
+            for task in tasks:
+                task.cancel()
             self.line.end()
         if news:
-            raise IncompleteError(news, "The motor has stopped, and the settings are handed back.")
+            raise IncompleteError(news, "The motor is stopped, and the settings are handed back.")
+        return after
+
+    async def _take_and_run(self, speed: Decimal, reverse: bool, seconds: float, no_watchdog: bool) -> str:
+        """Why it was cut short; or nothing."""
+        try:
+            await self.motor.take(no_watchdog)
+        except (LinkError, RefusedError) as error:
+            return self._excuse(error)
+        news = ""
+        try:
+            if not self.interrupted:
+                await self.motor.run(speed, reverse, seconds)
+            while self.motor.phase is Phase.RUNNING:
+                await asyncio.sleep(0.02)
+            news = self.motor.news or _INTERRUPTED * self.interrupted
+        except (LinkError, RefusedError) as error:
+            news = self._excuse(error)
+        finally:
+            await self.motor.hand_back()
+        return news
+
+    def _excuse(self, error: LinkError | RefusedError) -> str:
+        """A refusal stands as it is, unless it only follows from the run's having been ended."""
+        if news := self.motor.news or _INTERRUPTED * self.interrupted:
+            return news
+        if isinstance(error, RefusedError):
+            raise error
+        return f"The run was cut short: {error.message}"
+
+    async def _last_status(self) -> Status:
+        with suppress(LinkError):
+            return await self.session.status()
+        return Status()
 
     def _interrupt(self) -> None:
         self.interrupted = True
         self.motor.stop()
 
+    async def _poll(self) -> None:
+        while True:
+            if self.motor.held and not self.link.error:
+                with suppress(VfdError):
+                    await self.link.read(self.link.profile.status_points, Urgency.POLL)
+            await asyncio.sleep(_SHOW_SECONDS)
+
     async def _show(self) -> None:
-        link, warned = self.session.link, False
+        """It waits for no reply, so that a dead link is shown at once."""
+        warned = False
         while True:
             if self.motor.phase is Phase.UNCONFIRMED and not warned:
                 warned = True
                 self.line.tell(f"{UNCONFIRMED} Still trying. {REMEDY}")
-            if self.motor.held and not link.error:
-                with suppress(LinkError):
-                    status = link.profile.read_status(
-                        await link.read(link.profile.status_points, Urgency.POLL)
-                    )
-                    self.line.show(self._live_text(status))
-            await asyncio.sleep(0.5)
+            if self.motor.held:
+                self.line.show(self._live_text())
+            await asyncio.sleep(_SHOW_SECONDS)
 
-    def _live_text(self, status: Status) -> str:
-        left = self.motor.seconds_left
-        shown = [
-            describe(point, raw) for point, raw in status.signals[:4] if point.code != "frequency_command"
-        ]
-        return "  ".join([status.words, *shown, "" if left is None else f"{left:.0f} s left (Ctrl+C stops)"])
+    def _live_text(self) -> str:
+        if self.link.error or time.monotonic() - self.link.heard_at > _STALE_SECONDS:
+            return "NO REPLY from the drive"
+        status, left = self.link.profile.read_status(self.link.values), self.motor.seconds_left
+        shown = [describe(p, raw) for p, raw in status.signals[:4] if p.code != "frequency_command"]
+        if self.motor.phase in (Phase.STOPPING, Phase.UNCONFIRMED):
+            shown.append("stopping")
+        elif left is not None:
+            shown.append(f"{left:.0f} s left (Ctrl+C stops)")
+        return "  ".join([status.words, *shown])
 
 
 @click.command()
@@ -172,5 +208,5 @@ async def reset(call: Call, target: str) -> None:
             call.confirm(f"Reset {', '.join(trip.code for trip in status.trips) or 'the trip'}?")
             session.unlock()
             status = await commands.reset_drive(session)
-            text = f"The trip is reset. The drive is {status.state}."
+            text = f"No trip is left. The drive is {status.state}."
     call.show(plain.of_status(status), text)

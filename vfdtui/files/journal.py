@@ -56,7 +56,9 @@ def drive_key(target: Target) -> str:
         if target.device
         else target.host.replace("localhost", "127.0.0.1") + port
     )
-    unit = "" if target.unit in (None, 255) else f"_unit{target.unit}"
+    # Over Modbus TCP, detection falls back on unit 1, as it does for a card whose first reply was lost.
+    same = (None, 255) if target.serial else (None, 255, 1)
+    unit = "" if target.unit in same else f"_unit{target.unit}"
     return re.sub(r"[^\w.-]+", "_", place + unit).strip("_")[-180:]
 
 

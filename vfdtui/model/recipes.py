@@ -51,6 +51,10 @@ class Control:
     watchdog_text: str
     sources: tuple[Step, ...]
     """Borrowed next; the last is the run source."""
+    obeys: Formula | None
+    """Holds once the drive itself reports that this link commands it."""
+    commanded: Formula | None
+    """Holds while the drive has a run command, and so not while it slows to a stop."""
     heartbeat: float
     minimum: Formula | None
     maximum: Formula | None
@@ -58,6 +62,8 @@ class Control:
     """Holds where another master may feed the watchdog too."""
     would_start: Formula | None
     """Holds where giving back the original run source would start the motor."""
+    barred: tuple[Caution, ...]
+    """Where the command word means something else, so that not even a stop or a reset is written."""
     refusals: tuple[Caution, ...]
     restarts: tuple[Caution, ...]
     """Where a trip reset could start the motor."""

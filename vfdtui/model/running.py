@@ -13,6 +13,8 @@ from vfdtui.model.values import describe, from_number
 
 SHARED_POLLING = "Another master's polling would feed the watchdog too, and keep the motor running."
 
+NO_WATCHDOG = "This link has no confirmed watchdog: if it is lost or vfdtui is killed, the motor runs on."
+
 
 @dataclass(frozen=True, slots=True)
 class Terms:
@@ -56,7 +58,7 @@ def setting_codes(control: Control) -> set[str]:
         [
             *(control.minimum, control.maximum, control.shared, control.would_start),
             *(step.unless for step in control.borrowed),
-            *(refusal.when for refusal in control.refusals),
+            *(refusal.when for refusal in control.barred + control.refusals),
         ]
     )
 
@@ -72,7 +74,19 @@ def check_idle(status: Status) -> None:
         raise RefusedError(f"{who} the motor.", "Control is only taken of a stopped drive.")
 
 
+def check_barred(control: Control, values: Values) -> None:
+    for bar in control.barred:
+        if bar.when.holds(values):
+            raise RefusedError(bar.message)
+
+
+def check_guarded(terms: Terms, without_watchdog: bool) -> None:
+    if terms.unguarded and not without_watchdog:
+        raise RefusedError(terms.unguarded, "Add --no-watchdog to run it all the same.")
+
+
 def check_refusals(control: Control, values: Values, reverse: bool | None = None) -> None:
+    check_barred(control, values)
     direction = "" if reverse is None else "reverse" if reverse else "forward"
     for refusal in control.refusals:
         if refusal.direction in ("", direction) and refusal.when.holds(values):
@@ -100,24 +114,25 @@ def reference(control: Control, values: Values, speed: Decimal, reverse: bool) -
     return -raw if reverse and not control.reverse else raw
 
 
-def terms_of(control: Control, values: Values, protocol: str) -> Terms:
+def terms_of(control: Control, values: Values, protocol: str, remote: bool) -> Terms:
+    """`remote`: the drive reports that its run source is a network."""
     check_refusals(control, values)
     borrowed = tuple(
         Change(step.point, values.get(step.point.code), step.raw)
         for step in control.borrowed
         if values.get(step.point.code) != step.raw and not (step.unless and step.unless.holds(values))
     )
-    was_ours = bool(control.sources) and all(
-        change.point is not control.sources[-1].point for change in borrowed
-    )
+    was_ours = all(values.get(step.point.code) == step.raw for step in control.sources[-1:])
     unguarded = ""
     if not control.watchdog:
-        unguarded = (
-            "This link has no confirmed watchdog: if it is lost or vfdtui is killed, the motor runs on."
-        )
+        unguarded = NO_WATCHDOG
     elif protocol == "modbus-tcp" and (was_ours or (control.shared and control.shared.holds(values))):
         unguarded = f"The run source is already this link, so a PLC is likely to share it. {SHARED_POLLING}"
     warnings = [SHARED_POLLING] if protocol.startswith("modbus") and not unguarded else []
+    if remote:
+        warnings.append("The run source is a network: its master may start the motor after the hand-back.")
+    if not control.maximum:
+        warnings.append("The drive's speed limit is unknown here, so the speed is not checked against it.")
     if control.would_start and control.would_start.holds(values):
         warnings.append("A run terminal is closed. The run source cannot be handed back until it is opened.")
     return Terms(borrowed, "" if unguarded else control.watchdog_text, unguarded, tuple(warnings))

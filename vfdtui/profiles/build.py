@@ -13,11 +13,10 @@ from vfdtui.model.point import Evidence, Point
 from vfdtui.model.profile import ModbusFacts, Profile, Recognition
 from vfdtui.model.recipes import Caution, Control, Saving, Step
 from vfdtui.model.status import Fact, StatusRules
+from vfdtui.profiles.documents import LAST_ORDER, MODBUS_PROTOCOLS
 from vfdtui.profiles.points import read_groups, read_points, read_value
 from vfdtui.profiles.section import Section
 
-LAST_ORDER = 90
-MODBUS_PROTOCOLS = ("modbus-tcp", "modbus-rtu", "modbus-ascii")
 _EXCEPTIONS = {"function": 1, "address": 2, "count": 3, "value": 3, "failure": 4, "busy": 6}
 
 
@@ -245,6 +244,9 @@ class _Builder:
             maximum=self.maybe_formula(entry, "maximum"),
             shared=self.maybe_formula(entry, "shared"),
             would_start=self.maybe_formula(entry, "would_start"),
+            obeys=self.maybe_formula(entry, "obeys"),
+            commanded=self.maybe_formula(entry, "commanded"),
+            barred=tuple(self.caution(row) for _, row in entry.sections("barred")),
             refusals=tuple(self.caution(row) for _, row in entry.sections("refusals")),
             restarts=tuple(self.caution(row) for _, row in entry.sections("restarts")),
             tests=tuple((name, self.step(row)) for name, row in entry.sections("tests")),

@@ -20,7 +20,7 @@ from vfdtui.session.session import Session
 async def back_up(session: Session, progress: Progress | None = None) -> ParameterSet:
     """Every code of every group. If the link is lost, what was read comes back marked as cut short."""
     link, profile, started = session.link, session.profile, time.monotonic()
-    points = list(profile.keypad.values())
+    points, unborrow = list(profile.keypad.values()), session.loans.unborrower()
     try:
         values, complete = await link.read(points, progress=progress), True
     except LinkError:
@@ -31,9 +31,7 @@ async def back_up(session: Session, progress: Progress | None = None) -> Paramet
         for p in points
         if p.code in settled and p.code in values and p.kind is not Kind.ACTION
     }
-    for change in session.loans.borrowed():
-        if values.get(change.point.code) == change.new and change.old is not None:
-            values[change.point.code] = change.old
+    values = unborrow(values)
     identity = session.identity
     facts = {
         "target": str(session.target),

@@ -32,8 +32,7 @@ async def complete(
         for point in profile.points(plan.goal)
         if point.kind is Kind.ACTION or before.get(point.code) != plan.goal[point.code]
     ]
-    borrowed = {change.point.code for change in session.loans.borrowed()} & plan.goal.keys()
-    if borrowed:
+    if borrowed := session.motor.reserved & plan.goal.keys():
         raise RefusedError(
             f"{', '.join(sorted(borrowed))} is borrowed.", "Hand back control, or undo, first."
         )
@@ -57,6 +56,8 @@ async def complete(
         warnings += rules.cautions(profile, ordered, before)
         warnings += await _motor_warnings(session, plan, preview)
         warnings += await _link_warnings(session, plan)
+    elif plan.empty and profile.saving.advice and (unsaved := sorted(session.unsaved & plan.goal.keys())):
+        warnings.append(f"{', '.join(unsaved)} may not be saved yet. {profile.saving.advice}")
     return replace(plan, warnings=tuple(warnings))
 
 

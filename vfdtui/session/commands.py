@@ -16,7 +16,8 @@ from vfdtui.session.writer import STEP_SECONDS
 
 
 def check_stoppable(session: Session, status: Status) -> None:
-    running.recipe_of(session.profile)
+    """`status` is a fresh one. Call it before asking the user."""
+    running.check_barred(running.recipe_of(session.profile), session.link.values)
     session.writer.check_possible()
     if status.turning and session.profile.status.remote and not status.remote:
         source = status.facts.get("Run source", "not this link")
@@ -26,7 +27,9 @@ def check_stoppable(session: Session, status: Status) -> None:
 async def stop_drive(session: Session, in_doubt: Callable[[], None] = lambda: None) -> None:
     """Stop a motor that something else runs. The caller has asked the user."""
     session.writer.check_allowed()
+    await _check_barred(session)
     await _reach(session)
+    check_stoppable(session, await session.status())
     stop = Stop(session.writer)
     waiting = asyncio.ensure_future(stop.confirmed(session.settings.stop_seconds))
     try:
@@ -45,8 +48,7 @@ async def reset_warnings(session: Session) -> list[str]:
     """How the motor could start by itself after a reset."""
     recipe = running.recipe_of(session.profile)
     session.writer.check_possible()
-    if not recipe.reset:
-        raise RefusedError("A trip cannot be reset over this link.", "Reset it at the drive's keypad.")
+    await _check_resettable(session)
     values = await session.link.read_codes(codes_of([recipe.would_start, *(c.when for c in recipe.restarts)]))
     warnings = [caution.message for caution in recipe.restarts if caution.when.holds(values)]
     if recipe.would_start and recipe.would_start.holds(values):
@@ -57,6 +59,7 @@ async def reset_warnings(session: Session) -> list[str]:
 async def reset_drive(session: Session) -> Status:
     """The recipe holds a stop command, so it is only ever sent to a drive that is tripped."""
     session.writer.check_allowed()
+    await _check_resettable(session)
     await _reach(session)
     if (status := await session.status()).state is not State.FAULTED:
         return status
@@ -102,13 +105,21 @@ async def open_io(session: Session) -> None:
     await session.link.call(session.link.backend.open_io)
 
 
+async def _check_resettable(session: Session) -> None:
+    if not running.recipe_of(session.profile).reset:
+        raise RefusedError("A trip cannot be reset over this link.", "Reset it at the drive's keypad.")
+    await _check_barred(session)
+
+
+async def _check_barred(session: Session) -> None:
+    recipe = running.recipe_of(session.profile)
+    running.check_barred(recipe, await session.link.read_codes(codes_of(bar.when for bar in recipe.barred)))
+
+
 async def _reach(session: Session) -> None:
     recipe = running.recipe_of(session.profile)
     points = [
         *session.profile.points(session.profile.status.state_codes),
         *(s.point for s in recipe.stop + recipe.reset),
     ]
-    await session.loans.reach(points)
-    for point in points:
-        if reason := session.link.backend.unreachable(point):
-            raise RefusedError(f"{point.name} is {reason}.")
+    await session.loans.reach_all(points, "The drive cannot be commanded from here")

@@ -38,6 +38,8 @@ class Link:
         self.error: LinkError | None = None
         """Why the link is down."""
         self.connected_at = self.heard_at = time.monotonic()
+        self.on_miss: Callable[[], None] | None = None
+        """Called when a request gets no usable reply, before the next one is sent."""
         self._turns = Turns()
         self._closed = False
 
@@ -137,6 +139,8 @@ class Link:
         except LinkError as error:
             if last_attempt or error.cause not in _PASSING:
                 self.error = error
+            if self.on_miss:
+                self.on_miss()
             raise
         self.heard_at = time.monotonic()
         return result

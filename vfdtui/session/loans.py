@@ -1,13 +1,17 @@
 """Settings that are borrowed: journalled, never saved, and given back, also after a kill (M1)."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from vfdtui.files.journal import Act
 from vfdtui.model.errors import IncompleteError, RefusedError
 from vfdtui.model.plan import Change, Purpose, Result
-from vfdtui.model.point import Point
+from vfdtui.model.point import Point, Values
 from vfdtui.session.writer import Writer
+
+
+class NotReturnedError(IncompleteError):
+    """The link failed while a setting was given back, so it is worth trying again."""
 
 
 class Loans:
@@ -48,6 +52,23 @@ class Loans:
         now = await self._link.read(change.point for change in borrowed)
         return [change for change in borrowed if now.get(change.point.code, change.new) == change.new]
 
+    def unborrower(self) -> Callable[[Values], dict[str, int]]:
+        """For a long read that begins now: what puts the originals in place of the borrowed values in it.
+
+        A loan counts even if it is taken or given back while the read goes on.
+        """
+        over = {act.id for act in self._journal.acts} - {act.id for act in self.open()}
+
+        def unborrow(values: Values) -> dict[str, int]:
+            originals = dict(values)
+            for act in reversed(self._journal.acts):
+                for entry in reversed(act.entries) if act.purpose.borrows and act.id not in over else ():
+                    if entry.old is not None and originals.get(entry.code) == entry.new:
+                        originals[entry.code] = entry.old
+            return originals
+
+        return unborrow
+
     def claim(self) -> None:
         if not self._journal.claim():
             raise RefusedError("Another vfdtui on this box has control of this drive.", "End that one first.")
@@ -60,13 +81,10 @@ class Loans:
         self._ours.add(act)
         return act
 
-    async def borrow(self, act: str, changes: Iterable[Change]) -> None:
-        for change in changes:
-            outcome = await self._writer.change(act, change)
-            if outcome.result is not Result.WRITTEN:
-                raise RefusedError(
-                    f"{change.point.code} could not be borrowed: {outcome.reason.rstrip('.')}."
-                )
+    async def borrow(self, act: str, change: Change) -> None:
+        outcome = await self._writer.change(act, change)
+        if outcome.result is not Result.WRITTEN:
+            raise RefusedError(f"{change.point.code} could not be borrowed: {outcome.reason.rstrip('.')}.")
 
     async def reach(self, points: Sequence[Point]) -> None:
         """Borrow what the link needs to reach `points`. One that the drive will not map stays out of reach."""
@@ -80,6 +98,12 @@ class Loans:
                 ours = [act.id for act in self.open(Purpose.ACCESS) if act.id in self._ours]
                 act = ours[-1] if ours else self.begin(Purpose.ACCESS)
                 await self._writer.change(act, Change(entry, before.get(entry.code, 0), raw))
+
+    async def reach_all(self, points: Sequence[Point], otherwise: str) -> None:
+        await self.reach(points)
+        for point in points:
+            if reason := self._link.backend.unreachable(point):
+                raise RefusedError(f"{otherwise}: {point.name} is {reason}.")
 
     async def give_back(self, purpose: Purpose, keep: Collection[str] = ()) -> None:
         """The last borrowed goes back first."""
@@ -96,7 +120,7 @@ class Loans:
                         Change(self._link.profile.point(entry.code), entry.new, entry.old)
                     )
                     if outcome.result is not Result.WRITTEN:
-                        raise IncompleteError(
+                        raise (IncompleteError if outcome.result is Result.REFUSED else NotReturnedError)(
                             f"{entry.code} is still borrowed: {outcome.reason.rstrip('.')}.",
                             "`vfdtui undo` hands it back.",
                         )

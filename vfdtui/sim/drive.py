@@ -52,6 +52,8 @@ class SimulatedDrive:
         """The last command from a link: 1 forward, -1 reverse, 0 stop. It is held, as real drives hold it."""
         self.plc_polling = False
         """Whether another master keeps the watchdog fed."""
+        self.plc_hertz: float | None = None
+        """The speed at which another master keeps commanding it to run, whatever anyone else writes."""
         self.writes: list[tuple[str, int]] = []
         self.starts = 0
         self.card_starts = 0
@@ -189,6 +191,17 @@ class SimulatedDrive:
                     self._run_until(max(expiry, self._now))
                     self.link_lost()
             self._run_until(now)
+            if self.plc_hertz is not None and not self.tripped and self.demand() is None:
+                self._repeat_plc_command(self.plc_hertz)
+
+    def _repeat_plc_command(self, hertz: float) -> None:
+        if control := self.profile.control:
+            port = Port.CARD if self.protocol in ("modbus-tcp", "enip") else Port.SERIAL
+            speed = hertz * 120 / self.motor.poles if control.speed.unit == "rpm" else hertz
+            self.values[control.speed.code] = round(speed / float(control.speed.scale))
+            for step in control.forward:
+                before, self.values[step.point.code] = self.values[step.point.code], step.raw
+                self.commanded(step.point, before, port)
 
     @property
     def tripped(self) -> bool:
@@ -243,7 +256,9 @@ class SimulatedDrive:
             and (point.code, raw) == (saving.steps[-1].point.code, saving.steps[-1].raw)
             and raw != before
         ):
-            self.saved |= {code: self.values[code] for code in self.profile.keypad}
+            self.saved |= {
+                c: self.values[c] for c, p in self.profile.keypad.items() if p.kind is not Kind.ACTION
+            }
         if point is self.profile.network.apply and raw:
             self.restart_card()
         if point.kind is Kind.COMMAND:

@@ -3,7 +3,9 @@
 from vfdtui.model.errors import InputError
 from vfdtui.sim.simulation import Simulation
 
-ORDERS = "run HZ, stop, trip CODE, reset, inputs BITS, plc on|off, power, pull, plug, delay MS, lose N, drop"
+ORDERS = (
+    "run HZ, stop, trip CODE, reset, inputs BITS, plc on|off|HZ, power, pull, plug, delay MS, lose N, drop"
+)
 
 
 def obey(simulation: Simulation, order: str) -> str:
@@ -29,8 +31,12 @@ def obey(simulation: Simulation, order: str) -> str:
                 return f"The input terminals are {bits}."
             case ["plc", "on" | "off" as state]:
                 drive.advance()
-                drive.plc_polling = state == "on"
+                drive.plc_polling, drive.plc_hertz = state == "on", None
                 return f"A PLC's polling is {state}."
+            case ["plc", hertz] if 0 < float(hertz) <= 400:
+                drive.advance()
+                drive.plc_polling, drive.plc_hertz = True, float(hertz)
+                return f"A PLC keeps commanding {hertz} Hz."
             case ["power"]:
                 drive.power_cycle()
                 return "The power was cycled."

@@ -1,0 +1,122 @@
+"""Every drive on every link that can run its motor, set up as from the factory but with short ramps."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import pytest
+
+from tests.support import vfdtui
+
+_LS = {"dr-03": 1, "dr-04": 1}
+_L510 = {"00-14": 1, "00-15": 1}
+_MD100P = {"DRV-01": 1, "DRV-02": 1}
+_TCP, _GATEWAY, _SERVER = "modbus://127.0.0.1:0", "modbus://127.0.0.1:0?unit=1", "rtu+tcp://127.0.0.1:0"
+_ENIP, _BACNET = "enip://127.0.0.1:0", "bacnet://pty?max_master=1&mac=0&baud=38400"
+
+
+@dataclass(frozen=True)
+class Kind:
+    profile: str
+    listen: str
+    ramps: dict
+    source: tuple
+    """The run source, and the value that gives it to this link."""
+    trip: str = ""
+    """What the watchdog trips with, where there is one."""
+    unit: str = "hz"
+
+
+KINDS = {
+    "s100-tcp": Kind("s100", _TCP, _LS, ("dr-06", 4), "LOR"),
+    "s100-rtu": Kind("s100", "rtu://pty?baud=115200", _LS, ("dr-06", 3), "LOR"),
+    "s100-enip": Kind("s100", _ENIP, _LS, ("dr-06", 4), "LOR"),
+    "md100p-tcp": Kind("md100p", _TCP, _MD100P, ("COM-02", 3)),
+    "l510-rtu": Kind("l510", "rtu://pty?baud=38400", _L510, ("00-02", 2), "Err6"),
+    "l510-bacnet": Kind("l510", _BACNET, _L510, ("00-02", 2)),
+    "axia-tcp": Kind("axia", _TCP, {}, ("operation_mode", 2), unit="rpm"),
+    "s100-server": Kind("s100", _SERVER, _LS, ("dr-06", 3), "LOR"),
+    "s100-gateway": Kind("s100", _GATEWAY, _LS, ("dr-06", 3), "LOR"),
+    "md100g-tcp": Kind("md100g", _TCP, _LS, ("dr-06", 4), "LOR"),
+    "md100g-rtu": Kind("md100g", "rtu://pty", _LS, ("dr-06", 3), "LOR"),
+    "md100g-enip": Kind("md100g", _ENIP, _LS, ("dr-06", 4), "LOR"),
+    "l510-ascii": Kind("l510", "ascii://pty", _L510, ("00-02", 2), "Err6"),
+    "l510-server": Kind("l510", _SERVER, _L510, ("00-02", 2), "Err6"),
+    "l510-gateway": Kind("l510", _GATEWAY, _L510, ("00-02", 2), "Err6"),
+    "axia-rtu": Kind("axia", "rtu://pty", {}, ("operation_mode", 2), unit="rpm"),
+    "axia-ascii": Kind("axia", "ascii://pty", {}, ("operation_mode", 2), unit="rpm"),
+}
+MAIN = list(KINDS)[:7]
+"""One for each way of running a motor. The others repeat one of these with other framing."""
+HERTZ = 6
+
+
+def cell(*values, default):
+    return pytest.param(*values, marks=() if default else pytest.mark.exhaustive)
+
+
+def on(*names):
+    """Run a test on those rigs."""
+    return pytest.mark.parametrize("rig", names, indirect=True)
+
+
+def everywhere(default=MAIN):
+    return on(*(cell(name, default=name in default) for name in KINDS))
+
+
+class Rig:
+    def __init__(self, kind, simulation):
+        self.kind, self.simulation = kind, simulation
+        self.drive, self.faults, self.target = simulation.drive, simulation.faults, simulation.target
+        self.guarded = bool(kind.trip)
+        self.consent = () if self.guarded else ("--no-watchdog",)
+        self.speed = self.speed_for(HERTZ)
+        self.put(kind.ramps)
+
+    def put(self, settings):
+        """As at the drive's keypad, before we come."""
+        for code, number in settings.items():
+            self.drive.put(code, number)
+        self._before = self._settings(self.drive.values)
+
+    def speed_for(self, hertz):
+        return Decimal(hertz * (30 if self.kind.unit == "rpm" else 1))
+
+    @property
+    def hertz(self):
+        self.drive.advance()
+        return round(self.drive.motor.hertz, 1)
+
+    @property
+    def changed(self):
+        return self._differences(self.drive.values)
+
+    @property
+    def changed_at_power_up(self):
+        return self._differences(self.drive.saved)
+
+    def cycle_power(self):
+        """It returns once the card listens again."""
+        self.simulation.stop()
+        self.drive.power_cycle()
+        self.simulation.start()
+
+    def commands(self, code="run_command"):
+        return [raw for written, raw in self.drive.writes if written == code]
+
+    def run_arguments(self, seconds, *more):
+        return ["run", self.target, f"--{self.kind.unit}", self.speed, "--seconds", seconds, "--yes", *more]
+
+    def run(self, *more, seconds=0.3):
+        return vfdtui(*self.run_arguments(seconds, *self.consent, *more))
+
+    def _settings(self, values):
+        return {code: raw for code, raw in values.items() if self.drive.points[code].kind != "command"}
+
+    def _differences(self, values):
+        return {code: raw for code, raw in self._settings(values).items() if raw != self._before[code]}
+
+
+async def kill(session):
+    """End it as SIGKILL would: nothing is stopped or handed back."""
+    session.writer.unlocked = False
+    await session.close()
