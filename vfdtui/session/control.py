@@ -218,13 +218,13 @@ class MotorControl:
                 raise
 
     def _observe(self, status: Status, asked_at: float) -> None:
+        rested_at = self._stop.rested_at if self._stop else -math.inf
         if self._run:
             if objection := self._run.objection(status, asked_at):
                 self.news = objection
                 self.stop()
-        elif status.turning and self.phase is Phase.HELD:
-            if not self._stop or asked_at > self._stop.rested_at:
-                self._give_up("Something else started the motor while we had control, so it was stopped.")
+        elif status.turning and self.phase is Phase.HELD and asked_at > rested_at:
+            self._give_up("Something else started the motor while we had control, so it was stopped.")
 
     def _tick(self) -> None:
         if self.presence and (absence := self.presence.absence(self._settings.idle_seconds)):
