@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from vfdtui.model.errors import RefusedError, VfdError
 from vfdtui.model.point import Point
 from vfdtui.model.wire import Table
+from vfdtui.session.inspection import link_tables
 from vfdtui.session.monitor import Monitor
 from vfdtui.session.session import Session
 from vfdtui.session.snapshot import STALE_SECONDS, Snapshot, take_snapshot
@@ -120,7 +121,9 @@ class LiveSession:
         link = self._session.link
         while True:
             with suppress(VfdError):
-                if not link.error:
+                if link.backend.io_open:
                     self._tables = await link.call(link.backend.tables, Urgency.POLL)
-                    self._publish()
+                elif not link.error:
+                    self._tables = tuple(await link_tables(self._session))
+                self._publish()
             await asyncio.sleep(seconds)

@@ -12,6 +12,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from vfdtui.model.values import printable
+from vfdtui.tui.drawing import FAINT, line
 from vfdtui.tui.field import Field
 
 _PLAIN = Style()
@@ -41,11 +42,12 @@ class Canvas(Widget):
     def typed(self) -> None:
         """The text of `field` may have changed."""
 
-    def draw(self) -> None:
+    def draw(self, faded: bool = False) -> None:
         width, height = self.size
         if not width:
             return
-        strips = [self._strip(text, width) for text in self.lines(width, height)[:height]]
+        texts = self.lines(width, height)[:height]
+        strips = [self._strip(line((text.plain, FAINT)) if faded else text, width) for text in texts]
         before, self._strips = self._strips, strips
         for y, (old, new) in enumerate(zip_longest(before, strips, fillvalue=Strip.blank(width, _PLAIN))):
             if old != new:

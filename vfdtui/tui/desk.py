@@ -47,12 +47,13 @@ class Desk:
             self.catch_up()
 
     async def call(self, work: Callable[[Session], T]) -> T:
-        """As `do`, for work that does not wait."""
+        """As `do`, for work that does not wait for the drive. The next key waits for it."""
 
         async def at_once(session: Session) -> T:
             return work(session)
 
-        return await self.do(at_once)
+        with self.shell.holding_keys():
+            return await self.do(at_once)
 
     def watch(self, watch: Watch) -> None:
         if watch != self._watch:

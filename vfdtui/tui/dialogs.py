@@ -41,7 +41,7 @@ class Dialog(Canvas, Generic[T], can_focus=True):
 
     def place_in(self, room: Size) -> None:
         self._room = room
-        self.styles.width = width = min(room.width - 2, max(78, room.width * 2 // 3))
+        self.styles.width = width = min(room.width, max(80, room.width * 2 // 3))
         self.styles.height = len(self.lines(width, room.height))
 
     def lines(self, width: int, height: int) -> Sequence[Text]:
@@ -72,7 +72,7 @@ class Question(Dialog[str]):
         self._cursor.move(how, self._length)
 
     def content(self, width: int, height: int) -> Sequence[Text]:
-        lines = _body_lines(self._body, width - 1)
+        lines = _body_lines(self._body, width - 2)
         self._length = len(lines)
         return self._cursor.page(lines, width, min(height, len(lines)))
 

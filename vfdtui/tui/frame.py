@@ -39,7 +39,7 @@ class Header(_Edge):
         if not (workbench := self._workbench):
             return [line((" vfdtui ", f"bold reverse {ACCENT}"), "  Commission variable-frequency drives")]
         now = workbench.desk.now
-        right = line(" ", _motor(now), "  ", _lock(now), " ")
+        right = line("  ", _motor(now), "  ", _lock(now), " ")
         tabs = [
             line((f"[{number} {kind.TITLE}]", f"bold reverse {ACCENT}"))
             if isinstance(workbench.pane, kind)
@@ -54,7 +54,7 @@ class Header(_Edge):
 class Footer(_Edge):
     """The control bar, what needs saying, and the keys."""
 
-    def draw(self) -> None:
+    def draw(self, faded: bool = False) -> None:
         self.styles.height = len(self.lines(self.size.width or self.app.size.width, 0))
         super().draw()
 
@@ -69,8 +69,9 @@ class Footer(_Edge):
             message = wrap(shell.notice.text, width - 1, shell.notice.style, " ")
         else:
             message = _standing_message(now, width) if now else []
-        demo = [_demo_keys()] if workbench and workbench.demo and not (message or control) else []
-        return [*control, *(message[:3] or demo or ([] if control else [line()])), self._keys(width)]
+        passing = shell.progress or shell.notice or control
+        said = [*message[:3], *([_demo_keys()] if workbench and workbench.demo and not passing else [])]
+        return [*control, *(said or [line()]), self._keys(width)]
 
     def _keys(self, width: int) -> Text:
         if self._shell.dialogs:

@@ -28,7 +28,7 @@ from vfdtui.tui.segments import segments
 
 FACE_WIDTH = 25
 _INSIDE = FACE_WIDTH - 4
-_DIGITS = 5
+_DIGITS, _ROWS = 5, 13
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ class Face:
     editing: bool = False
 
 
-def draw_face(face: Face, now: Snapshot, height: int) -> list[Text]:
+def draw_face(face: Face, now: Snapshot, typing: bool, height: int) -> list[Text]:
     text, marked = _window(face.text, face.marked)
     look = FAINT if now.stale_for else f"bold {WARNING}" if face.editing else BAD
     status = now.status
@@ -60,10 +60,9 @@ def draw_face(face: Face, now: Snapshot, height: int) -> list[Text]:
         spread(("   ▲", KEY), hint("enter", "ENT "), _INSIDE),
         spread((" ◀ ▼ ▶", KEY), hint("esc", "ESC "), _INSIDE),
         None,
-        *_motor_keys(now),
+        *_motor_keys(now, typing),
     ]
-    spare = max(0, min(height - 2 - len(inside), 1))
-    return box("", [*inside, *[line()] * spare][: max(0, height - 2)], FACE_WIDTH)
+    return box("", [*inside, *[line()] * (_ROWS - len(inside))][: max(0, height - 2)], FACE_WIDTH)
 
 
 def about_point(point: Point, now: Snapshot, width: int, height: int = 99) -> list[Text]:
@@ -121,15 +120,17 @@ def _window(text: str, marked: int | None) -> tuple[str, int | None]:
     return text[start:end], None if marked is None else marked - start
 
 
-def _motor_keys(now: Snapshot) -> list[Text]:
+def _motor_keys(now: Snapshot, typing: bool) -> list[Text]:
     if now.offline or not now.profile.control:
         return [line(("A file has no motor." if now.offline else "No motor control.", FAINT))]
+    if typing:
+        return [line(("F9", KEY), (" STOP", BAD))]
     stop = line(("s", KEY), (" STOP", BAD))
     if not now.motor.held:
-        return [hint("t", "Take control"), line(fit(stop, 11), hint("x", "Reset"))]
+        return [hint("t", "Take control"), line(fit(stop, 10), hint("x", "Reset"))]
     return [
-        line(fit(line(("r", KEY), (" RUN", f"bold {GOOD}")), 11), stop),
-        line(fit(hint("f", "Speed"), 11), hint("+ -", "Step")),
-        line(fit(hint("j", "Jog"), 11), hint("d", "FWD/REV")),
-        line(fit(hint("x", "Reset"), 11), hint("t", "Release")),
+        line(fit(line(("r", KEY), (" RUN", f"bold {GOOD}")), 10), stop),
+        line(fit(hint("f", "Speed"), 10), hint("+ -", "Step")),
+        line(fit(hint("j", "Jog"), 10), hint("d", "FWD/REV")),
+        line(fit(hint("x", "Reset"), 10), hint("t", "Hand back")),
     ]

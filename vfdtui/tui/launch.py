@@ -47,6 +47,8 @@ def _catch_signals(app: VfdApp) -> None:
             signal.signal(number, end)
     if (number := getattr(signal, "SIGTSTP", None)) and callable(suspend := signal.getsignal(number)):
         signal.signal(number, _after_handing_back(app, suspend))
+        # Textual comes back to an empty screen, and draws only what changes.
+        app.app_resume_signal.subscribe(app, lambda _: app.refresh(layout=True))
 
 
 def _after_handing_back(

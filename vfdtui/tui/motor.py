@@ -23,7 +23,19 @@ from vfdtui.tui.field import Field
 from vfdtui.tui.panes.pane import Pane
 from vfdtui.tui.shell import flow
 
-RESET = key("x", "reset", "", "Reset a trip")
+MOTOR_KEYS = [
+    key("r", "run", "Run", "Run the motor at the speed that is set"),
+    key("s", "stop", "", "Stop the motor"),
+    key("f", "speed", "Speed", "Type a speed"),
+    key("plus,equals_sign", "nudge(1)", "", "Faster", "+"),
+    key("minus", "nudge(-1)", "", "Slower", "-"),
+    key("d", "direction", "Direction", "Change the direction"),
+    key("j", "jog", "Jog", "Jog: run for a moment, to see which way it turns"),
+    key("e", "test", "", "Wiring test: set a virtual input or the relay"),
+    key("t", "take", "Control", "Take control of the motor"),
+    key("t", "hand_back", "Hand back", "Stop, and hand back control"),
+    key("x", "reset", "", "Reset a trip"),
+]
 _NEED_CONTROL = ("hand_back", "speed", "run", "jog", "direction", "nudge", "test")
 _STEPS = {"rpm": Decimal(10)}
 """What + and - change the speed by; 1 in any other unit."""
@@ -48,21 +60,7 @@ async def reset(desk: Desk) -> None:
 
 
 class MotorPane(Pane):
-    """A screen from which the motor can be run."""
-
-    BINDINGS = [
-        key("r", "run", "Run", "Run the motor at the speed that is set"),
-        key("s", "stop", "", "Stop the motor"),
-        key("f", "speed", "Speed", "Type a speed"),
-        key("plus,equals_sign", "nudge(1)", "", "Faster", "+"),
-        key("minus", "nudge(-1)", "", "Slower", "-"),
-        key("d", "direction", "Direction", "Change the direction"),
-        key("j", "jog", "Jog", "Jog: run for a moment, to see which way it turns"),
-        key("e", "test", "", "Wiring test: set a virtual input or the relay"),
-        key("t", "take", "", "Take control of the motor"),
-        key("t", "hand_back", "Hand back", "Stop, and hand back control"),
-        RESET,
-    ]
+    """A screen from which the motor can be run, with `MOTOR_KEYS` among its bindings."""
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         now, control = self.now, self.profile.control

@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial, wraps
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
@@ -22,6 +23,7 @@ from vfdtui.tui.presence import Lookout
 
 T = TypeVar("T")
 P = ParamSpec("P")
+LONGEST_HOLD = 0.5
 LONGEST_MESSAGE = 200
 """A longer one gets a dialog."""
 
@@ -48,6 +50,7 @@ class Shell(App[None], inherit_bindings=False):
         self.progress: tuple[str, int, int] | None = None
         self._flows: dict[str, Worker[None]] = {}
         self._redraw_due = False
+        self._holds = 0
         self._reported_at = 0.0
 
     @property
@@ -67,7 +70,8 @@ class Shell(App[None], inherit_bindings=False):
                 canvas.typed()
                 self.redraw()
         elif isinstance(event, events.Key) and not event.is_forwarded:
-            await self._press(event)
+            if self.screen_stack:  # A key may come in as the app closes.
+                await self._press(event)
         elif not isinstance(event, events.AppBlur):  # Textual would drop the focus, and the bindings with it.
             await super().on_event(event)
 
@@ -81,9 +85,26 @@ class Shell(App[None], inherit_bindings=False):
             canvas.typed()
         elif not (isinstance(canvas, Question) and event.character and canvas.take(event.character)):
             await super().on_event(event)
-        for _ in range(3):  # Let a flow get as far as its next dialog, which is to have the next key.
-            await asyncio.sleep(0)
+        await self._settle()
         self.redraw()
+
+    @contextmanager
+    def holding_keys(self) -> Iterator[None]:
+        self._holds += 1
+        try:
+            yield
+        finally:
+            self._holds -= 1
+
+    async def _settle(self) -> None:
+        """Let a flow get as far as its next dialog, which is to have the next key."""
+        deadline = time.monotonic() + LONGEST_HOLD
+        while True:
+            for _ in range(3):
+                await asyncio.sleep(0)
+            if not self._holds or time.monotonic() > deadline:
+                return
+            await asyncio.sleep(0.001)
 
     def show_page(self, page: Canvas) -> None:
         self.page = page
@@ -165,7 +186,7 @@ class Shell(App[None], inherit_bindings=False):
             return
         self.draw_frame()
         if self.page:
-            self.page.draw()
+            self.page.draw(faded=bool(self.dialogs))
         for dialog in self.dialogs[-1:]:
             dialog.place_in(self.body.size if self.body.size else self.size)
             dialog.draw()

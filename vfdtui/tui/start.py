@@ -8,6 +8,7 @@ from pathlib import Path
 from rich.text import Text
 
 from vfdtui.files.drives import recent_drives, resolve_target, saved_drives
+from vfdtui.files.parameter_file import read_parameters
 from vfdtui.model.errors import LinkError, VfdError
 from vfdtui.model.findings import Finding
 from vfdtui.model.target import Target, parse_target
@@ -147,7 +148,7 @@ class StartPage(Canvas, can_focus=True):
     def lines(self, width: int, height: int) -> Sequence[Text]:
         words = ["Network set-up, keypad, LEDs, live values,", "trips and parameter files, for LS, Marathon,"]
         about = [line((text, FAINT)) for text in (*words, "Bonfiglioli and TECO drives.")]
-        top = beside([line("  ", row) for row in segments("UFd-tUI", f"bold {ACCENT}")], 33, about)
+        top = beside([line("  ", row) for row in segments("50.00", BAD)], 20, about)
         if opening := self._opening:
             doing = f"Connecting to {opening.target}" if isinstance(opening, OpenDrive) else "Opening"
             return [*top, line(), line(), line("  ", (f"{doing}...", STRONG))]
@@ -168,13 +169,11 @@ class StartPage(Canvas, can_focus=True):
             scan.remove()
 
     def _names_its_drive(self, path: Path) -> bool:
-        """A file that is faulty in another way counts as naming it: opening it tells the user why."""
-        from vfdtui.files.parameter_file import read_parameters
-
+        """A sheet need not. If it is faulty besides, opening it says so."""
         try:
-            return path.exists() and bool(read_parameters(path, self.shell.around.catalog))
-        except VfdError as error:
-            return "--profile" not in str(error)
+            return bool(read_parameters(path, self.shell.around.catalog))
+        except VfdError:
+            return path.suffix.lower() == ".toml" and path.exists()
 
     async def _pick_profile(self, title: str) -> str | None:
         profiles = [(profile.id, profile.name, profile.id) for profile in self.shell.around.catalog.all()]

@@ -1,5 +1,6 @@
 """Signals over time, each on axes of its own. textual-plot is slow to import, so it waits for the first plot."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from textual.widget import Widget
 
 from vfdtui.model.point import Point
 from vfdtui.model.trend import Sample, traces
+from vfdtui.session.monitor import AFTER_TRIP
 from vfdtui.tui.dialogs import Picker
 from vfdtui.tui.shell import Shell, flow
 
@@ -16,6 +18,7 @@ SPANS = (15, 30, 70, 150, 300, 900, 1800)
 REDRAWS = 70
 """A live plot moves on by this part of its span at a time, and once a second at most: a plot is costly to send."""
 _ROWS_EACH = 7
+_MARGINS = {"margin_top": 1, "margin_bottom": 1, "margin_left": 8}
 _LOOKS = ("green", "cyan", "yellow", "magenta")
 
 
@@ -50,6 +53,9 @@ class Plotting:
             other = [point for point in signals if point.unit != signals[0].unit]
             self.chosen = [*signals[:1], *other[:1]]
         self._plots = [PlotWidget(allow_pan_and_zoom=False) for _ in self.chosen]
+        for plot in self._plots:
+            for margin, cells in _MARGINS.items():
+                plot.set_reactive(getattr(PlotWidget, margin), cells)
         self._trend, self._drawn = Trend(*self._plots), None
         self._host.mount(self._trend)
         self._host.call_after_refresh(self.shell.redraw)
@@ -86,10 +92,9 @@ class Plotting:
         if not due or not all(plot.is_mounted for plot in self._plots):
             return
         self._drawn, self._drawn_to = view, latest
-        end = latest - self.back
+        end = max(latest, zero + AFTER_TRIP * marked) - self.back
         seen = [sample for sample in samples if end - self.span <= sample.time <= end]
         for place, (plot, point) in enumerate(zip(self._plots, self.chosen, strict=True)):
-            plot.margin_top, plot.margin_bottom, plot.margin_left = 1, 1, 9
             plot.clear()
             runs = traces(seen, point.code)
             for run in runs:
@@ -102,11 +107,20 @@ class Plotting:
                 plot.add_v_line(0, "red")
             values = tuple(value for run in runs for _, value in run)
             plot.set_xlimits(end - self.span - zero, end - zero)
-            plot.set_ylimits(*_limits(values))
+            plot.set_ylimits(*(limits := _limits(values)))
+            plot.set_yticks(sorted({limits[0], sum(limits) / 2, limits[1]}))
             plot.set_ylabel("".join(char for char in point.unit if char not in "[]\\"))  # It reads markup.
 
 
 def _limits(values: Sequence[float]) -> tuple[float, float]:
     """Zero is always in view, so that noise does not look large."""
     low, high = min([0, *values]), max([0, *values])
-    return low * 1.15, high * 1.15 or float(not low)
+    return -_rounded_up(-low), _rounded_up(high) or 2.0 * (not low)
+
+
+def _rounded_up(number: float) -> float:
+    """To a figure whose half is round too."""
+    if not number:
+        return 0
+    decade = 10.0 ** math.floor(math.log10(number))
+    return next(step * decade for step in (2, 4, 6, 8, 10, 20) if step * decade > number * 1.02)

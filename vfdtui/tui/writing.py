@@ -28,9 +28,7 @@ async def unlock(desk: Desk) -> bool:
         return True
     await desk.call(lambda session: session.writer.check_possible())
     maps = now.profile.modbus.mapping == "objects" and now.unreachable
-    body = (
-        f"Changes will then go to the {now.identity.title} at {now.target.place}, which drives a real motor."
-    )
+    body = f"Changes will then go to the {now.identity.title} at {now.target.place}. A wrong one can start the machine."
     if maps:
         body += "\nEntries of its mapping table are borrowed now, to read its state; locking gives them back."
     if not await desk.shell.confirm("Unlock writes?", body, "Unlock", WARNING):

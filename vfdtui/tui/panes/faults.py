@@ -132,6 +132,8 @@ class FaultsPane(Pane):
         else:
             active = len(self._active)
             state = "No drive" if self.now.offline else f"{active} active" if active else "Nothing active"
+            if self.now.status.one_of:
+                state = f"One of {len(self.now.status.trips)} trips is active"
             heading = rule(f"{state}; {len(self.profile.faults)} codes of the {self.profile.name}", width)
         below = max(8, height // 3)
         listed = self._cursor.rows(rows, lambda row: self._row(row, width - 4), width, height - below - 1)
@@ -160,7 +162,8 @@ class FaultsPane(Pane):
         if isinstance(row, tuple):
             return line(fit(("RECORD", f"bold {ACCENT}"), 10), _record_title(row[1]))
         look = BAD if row.kind == "trip" else f"bold {WARNING}"
-        mark = self.reading("ACTIVE", look) if row in self._active else line((row.kind, FAINT))
+        word = "PERHAPS" if self.now.status.one_of and row.kind == "trip" else "ACTIVE"
+        mark = self.reading(word, look) if row in self._active else line((row.kind, FAINT))
         return spread(
             line(fit(mark, 10), fit((row.code, STRONG), 9), row.name), (row.numbers_text, FAINT), width
         )
@@ -203,6 +206,10 @@ class FaultsPane(Pane):
         self._recorded = self.now.trips_recorded
         folder = await self.desk.call(trip_folder)
         self._records = (await asyncio.to_thread(read_trips, folder))[:RECORDS_LISTED]
+        if plotted := self._plotted:  # A record grows until 10 s after its trip.
+            self._plotted = next(
+                (record for _, record in self._records if record.time == plotted.time), plotted
+            )
 
 
 def _record_title(record: TripRecord) -> str:

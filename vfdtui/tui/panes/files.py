@@ -160,7 +160,8 @@ class FilesPane(Pane):
                     (entry.name, ACCENT if entry.is_folder else ""), (entry.remark, FAINT), width - 4
                 )
 
-            return [rule(title, width), *self._cursor.rows(self._entries, row, width, height - 1)]
+            advice = line(("  Pick a file to set it beside the drive, or back the drive up with b.", FAINT))
+            return [rule(title, width), *self._cursor.rows(self._entries, row, width, height - 2), advice]
         differing = self._codes(comparison)
         tally = (
             f"{len(differing)} differ, {len(comparison.ticked & differing)} ticked"

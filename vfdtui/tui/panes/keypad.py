@@ -19,12 +19,12 @@ from vfdtui.tui.drawing import ACCENT, FAINT, STRONG, WARNING, beside, exactly, 
 from vfdtui.tui.field import Field
 from vfdtui.tui.keypad_face import FACE_WIDTH, Face, about_point, draw_face
 from vfdtui.tui.keypad_views import View, is_changed, listed
-from vfdtui.tui.motor import MotorPane
+from vfdtui.tui.motor import MOTOR_KEYS, MotorPane
 from vfdtui.tui.shell import flow
 from vfdtui.tui.value_entry import ValueEntry
 
 _WATCH_PAGE = 40
-_BROWSING = ("search", "view", "unnamed", "group")
+_BROWSING = ("search", "view", "unnamed", "group", "back")
 
 
 class KeypadPane(MotorPane):
@@ -40,12 +40,14 @@ class KeypadPane(MotorPane):
         key("enter", "edit", "Edit", "ENT: edit the value"),
         key("enter", "write", "Write", "ENT: write the value"),
         key("enter", "enter", "OK", "ENT: go into the list"),
-        key("escape", "back", "", "ESC: back from the value to the code, and from the code to the group"),
         key("slash", "search", "Search", "Search by code or by words", "/"),
         key("c", "view('changed')", "Changed", "Only what differs from the defaults"),
         key("m", "view('first start')", "First start", "Motor plate, limits, ramps and sources, in order"),
+        key("escape", "cancel", "Cancel", "ESC: leave the value as it is"),
+        key("escape", "back", "", "ESC: back from a search to its group, and from a code to the groups"),
         key("a", "unnamed", "", "Show or hide the codes that the profile does not name"),
         key("i", "explain", "", "All that is known of this parameter"),
+        *(replace(binding, description="") for binding in MOTOR_KEYS),  # The keypad's face names them.
     ]
 
     def __init__(self, desk: Desk) -> None:
@@ -85,7 +87,9 @@ class KeypadPane(MotorPane):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         entering = self._at_groups or self.field is self._search
-        own = {"write": bool(self._entry), "enter": entering, "edit": not (entering or self._entry)}
+        own = {"enter": entering, "edit": not (entering or self._entry)}
+        if action in ("write", "cancel"):
+            return bool(self._entry)
         if action in _BROWSING:
             return not self._entry
         return own[action] if action in own else super().check_action(action, parameters)
@@ -108,10 +112,11 @@ class KeypadPane(MotorPane):
     def action_enter(self) -> None:
         self.field, self._at_groups = None, False
 
+    def action_cancel(self) -> None:
+        self.left()
+
     def action_back(self) -> None:
-        if self._entry:
-            self.left()
-        elif self._view.name != "group":
+        if self._view.name != "group":
             point, self.field = self._cursor.of(self._points), None
             self._open_group(self._group_number)
             if point and point.group:
@@ -173,7 +178,7 @@ class KeypadPane(MotorPane):
             code_width = max((len(p.code) for p in points), default=0)
             shown = self._cursor.rows(points, lambda p: self._row(p, code_width, room - 4), room, rows - 1)
             right = [self._heading(room), *(shown if points else [line((f"  {self._nothing()}", FAINT))])]
-        face = [line(" ", text) for text in draw_face(self._face(point), self.now, rows)]
+        face = [line(" ", text) for text in draw_face(self._face(point), self.now, bool(self.field), rows)]
         about = about_point(point, self.now, width - 2, below) if point and not self._at_groups else []
         return [*exactly(beside(face, FACE_WIDTH + 1, right), rows), *(line(" ", text) for text in about)]
 
@@ -221,13 +226,11 @@ class KeypadPane(MotorPane):
             title = "Changed from default" if view.name == "changed" else "First start, in order"
             return spread((f" {title}", f"bold {ACCENT}"), ("esc Groups ", FAINT), width)
         groups = self.profile.groups
-        pad = " " * (sum(len(group.name) + 2 for group in groups) <= width)
-        names = [
-            line((f"[{group.name}]", f"bold {ACCENT}") if group.name == view.group else f"{pad}{group.name} ")
-            for group in groups
-        ]
+        gap = " " * (1 + (sum(len(group.name) + 2 for group in groups) <= width))
+        names, chosen = f" {gap.join(group.name for group in groups)} ", f"[{view.group}]"
+        tabs = line(names.replace(f" {view.group} ", chosen))
+        tabs.highlight_words([chosen], f"bold {ACCENT}")
         title = next((group.title for group in groups if group.name == view.group), "")
-        tabs = line(*names)
         fits = tabs.cell_len + len(title) + 2 <= width
         return spread(tabs, (f"{title} " if fits else "", FAINT), width)
 

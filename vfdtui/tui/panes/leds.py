@@ -1,4 +1,4 @@
-"""LEDs: the card's lamps, watched live or entered by hand, and what they mean."""
+"""LEDs: the card's lamps, watched live or entered by the user, and what they mean."""
 
 from collections.abc import Sequence
 
@@ -109,7 +109,7 @@ class LedsPane(Pane):
     def _heading(self, width: int) -> Text:
         table, now = self._table, self.now
         if self._entered or not self._can_watch:
-            source = line((" ENTERED ", f"bold reverse {WARNING}"), " by hand, not read from the drive")
+            source = line((" ENTERED ", f"bold reverse {WARNING}"), " as you see it, not read from the drive")
         else:
             assert table.point
             shown = (

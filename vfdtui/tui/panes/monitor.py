@@ -30,7 +30,7 @@ from vfdtui.tui.drawing import (
     spread,
     wrap,
 )
-from vfdtui.tui.motor import MotorPane
+from vfdtui.tui.motor import MOTOR_KEYS, MotorPane
 from vfdtui.tui.panes.pane import STATE_LOOKS
 from vfdtui.tui.segments import segments
 from vfdtui.tui.trend import Plotting
@@ -44,15 +44,14 @@ class MonitorPane(MotorPane):
     ABOUT = "Live values, twice a second. When the link is down they are dim and marked with ?."
     BINDINGS = [
         key("g", "trend", "Trend", "Show or hide the trend"),
-        key("m", "more", "More values", "Show or hide more values, and what the drive is"),
+        key("m", "more", "More", "Show or hide more values, and what the drive is"),
         key("c", "choose", "Signals", "Choose the signals of the trend"),
         key("p,space", "pause", "Pause", "Pause the trend, or let it go on"),
         key("z", "zoom(-1)", "Zoom in", "Zoom the trend in"),
         key("Z", "zoom(1)", "Out", "Zoom the trend out"),
         key("left", "move(-1)", "", "Earlier; this pauses the trend"),
         key("right", "move(1)", "", "Later"),
-        key("t", "take", "Take control", "Take control of the motor"),
-        key("t", "hand_back", "Hand back", "Stop, and hand back control"),
+        *MOTOR_KEYS,
     ]
 
     def __init__(self, desk: Desk) -> None:
@@ -155,7 +154,10 @@ class MonitorPane(MotorPane):
                 )
                 lines += flow_words(lamps, width - 1, fit(f"   {title}", _LABEL + 3))
         lines.append(rule("Trips and warnings", width))
-        for fault in (*status.trips, *status.warnings):
+        if status.one_of:
+            codes = ", ".join(trip.code for trip in status.trips)
+            lines += wrap(f"The link does not say which: {codes}.", width - 1, "", ("   TRIP  ", BAD))
+        for fault in (*(() if status.one_of else status.trips), *status.warnings):
             look = BAD if fault.kind == "trip" else WARNING
             lines.append(
                 line(

@@ -72,7 +72,9 @@ class NetworkPane(Pane):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         now, settings = self.now, bool(self.profile.network.fields) and not self._view
         if action == "view":
-            has_tables = now.has_io or self.profile.modbus.mapping == "objects"
+            has_tables = (
+                not now.identity.protocol.startswith("modbus") or self.profile.modbus.mapping == "objects"
+            )
             return (
                 bool(assemblies.io_codes(self.profile))
                 if parameters[0] == "plc"
@@ -177,9 +179,9 @@ class NetworkPane(Pane):
         titles = (
             "Setting",
             "In the file" if self.now.offline else "On the drive",
-            "Plan",
+            "Plan".ljust(15),
             "Codes",
-            "Keypad values",
+            "Keypad",
         )
         cells = [self._cells(row, values) for row in rows]
         heading, *drawn = columns([[(title, FAINT) for title in titles], *cells], width - 3)
@@ -235,7 +237,7 @@ class NetworkPane(Pane):
         else:
             state = ("not active" * any(point.code in now.inactive for point in row.points), WARNING)
         parts = " ".join(digits(point, planned[point.code]) for point in row.points if point.code in planned)
-        return [row.title, value, state, (row.codes, ACCENT), parts]
+        return [row.title, value, state, (row.codes, ACCENT), "" if "." in parts else parts]
 
     def _verdict(self) -> tuple[str, list[str]]:
         """Why the plan would be refused, and its warnings."""

@@ -1,16 +1,14 @@
 """Wire: each request and its reply, in words and in hex."""
 
 import asyncio
-import time
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
 from rich.text import Text
 
-from vfdtui.model.errors import LinkError
 from vfdtui.model.wire import Exchange
-from vfdtui.session.session import Session
+from vfdtui.session.inspection import loop_test
 from vfdtui.tui import writing
 from vfdtui.tui.canvas import key
 from vfdtui.tui.cursor import MOVES, Cursor
@@ -106,15 +104,9 @@ class WirePane(Pane):
     @flow
     async def action_loop(self) -> None:
         self.shell.say("Testing the link...")
-        times = await self.desk.do(_loop_times)
-        trips = (
-            f": {min(times):.1f} to {max(times):.1f} ms, {sum(times) / len(times):.1f} on average"
-            if times
-            else ""
-        )
-        self.shell.say(
-            f"Loop test: {len(times)} of {LOOPS} came back{trips}.", GOOD if len(times) == LOOPS else BAD
-        )
+        table, failed = await self.desk.do(lambda session: loop_test(session, LOOPS))
+        said = ", ".join(f"{item.lower()} {value}" for item, value in table.rows)
+        self.shell.say(f"Loop test: {said}.", BAD if failed else GOOD)
 
     def lines(self, width: int, height: int) -> Sequence[Text]:
         now, shown = self.now, self._shown()
@@ -163,16 +155,3 @@ class WirePane(Pane):
         for title, frame in (("Request", exchange.request), ("Reply", exchange.reply)):
             lines += wrap(frame.hex(" ").upper(), width - 1, "", fit((f"  {title}", ACCENT), _LABEL))[:3]
         return lines + wrap(exchange.words, width - 1, FAINT, fit(("  Meaning", ACCENT), _LABEL))
-
-
-async def _loop_times(session: Session) -> list[float]:
-    """In milliseconds, of those that came back."""
-    times = []
-    for _ in range(LOOPS):
-        started = time.perf_counter()
-        try:
-            await session.link.call(session.link.backend.loop_test)
-        except LinkError:
-            continue
-        times.append((time.perf_counter() - started) * 1000)
-    return times

@@ -1,0 +1,100 @@
+"""The Files screen, and the screens on a file."""
+
+import tomllib
+
+from tests.tui.bench import connected, screens
+from vfdtui.tui.opening import OpenFile
+
+PUMP = 'format = 1\nprofile = "s100"\n\n[parameters]\n# For the old coupling.\ndr-03 = 12.5\ndr-04 = 9\nCM-01 = 5\n'
+
+
+def parameters(path):
+    return tomllib.loads(path.read_text())["parameters"]
+
+
+async def test_a_backup_is_made_and_asks_before_it_replaces_a_file(sim, folder):
+    async with connected(sim) as ui:
+        await ui.do("6", "b", "spare.toml", "enter", see="parameters are in spare.toml")
+        assert parameters(folder / "spare.toml")["dr-03"] == 20.0
+        await ui.do("b", "spare.toml", "enter", see="spare.toml exists")
+        await ui.do("escape", "b", "spare.doc", "enter", see="Use .toml, .csv or .xlsx")
+        await ui.do("escape", "home", "enter", see="spare.toml: no differences")
+    assert sim.drive.writes == []
+
+
+async def test_only_the_ticked_rows_are_sent_and_undo_takes_them_back(sim, folder, home):
+    (folder / "pump.toml").write_text(PUMP)
+    async with connected(sim) as ui:
+        await ui.do("6", "enter", see="3 differ, 2 ticked")
+        await ui.see("[x] dr-03 Accel time 20.0 s 12.5 s", "[ ] CM-01")
+        await ui.do("down", " ", see="1 ticked")
+        await ui.do("enter", "y", see="Restore pump.toml?")
+        await ui.do("y", see="1 written. Saved.")
+        await ui.do("escape", see="2 differ")
+        assert [write for write in sim.drive.writes if write[0] != "save"] == [("dr-03", 125)]
+        assert len(list(home.rglob("backups/*.toml"))) == 1
+        await ui.do("u", see="Undo restore pump.toml?")
+        await ui.do("y", see="3 differ")
+    assert sim.drive.saved["dr-03"] == 200
+
+
+async def test_a_sheet_with_faults_lists_them_all(sim, folder):
+    (folder / "desk.csv").write_text("code;value\ndr-03;fast\ndr-04;9 Hz\n")
+    async with connected(sim) as ui:
+        await ui.do("6", "/", "desk.csv", "enter", see="That did not work")
+        await ui.see("dr-03", "wrong unit")
+
+
+async def test_a_file_is_edited_undone_and_saved_with_its_comments(folder):
+    (path := folder / "pump.toml").write_text(PUMP)
+    async with screens(OpenFile(path)) as ui:
+        await ui.see("FILE no changes", "[2 Keypad]")
+        await ui.do("1", see="needs a drive")
+        await ui.do("/", "dr3", "enter", "enter", "30", "enter", see="* UNSAVED")
+        await ui.do("u", see="no changes")
+        await ui.do("enter", "40", "enter", see="* UNSAVED")
+        await ui.do("3", "enter", "10.1.2.3", "enter", see="255.255.255.0")
+        await ui.do("y", see="10 1 2 3")
+        assert path.read_text() == PUMP
+        await ui.do("S", see="no changes")
+        await ui.do("A", "copy.csv", "enter", see="Saved in copy.csv")
+        await ui.do("7", see="Examine again")
+    assert "# For the old coupling." in path.read_text()
+    assert (parameters(path)["dr-03"], parameters(path)["CM-13"]) == (40, 3)
+    assert (folder / "copy.csv").exists()
+
+
+async def test_edits_come_back_after_a_dropped_link_and_can_be_discarded(folder):
+    path = folder / "new.toml"
+    async with screens(OpenFile(path, "l510")) as ui:
+        await ui.see("TECO L510")
+        await ui.do("/", "00-14", "enter", "enter", "7", "enter", see="* UNSAVED")
+    assert not path.exists()
+    async with screens(OpenFile(path)) as ui:
+        await ui.see("never saved", "00-14")
+        await ui.do("y", see="* UNSAVED")
+        await ui.do("q", see="Discard the edits")
+        ui.press("d")
+        await ui.ended()
+    async with screens(OpenFile(path, "l510")) as ui:
+        await ui.do("?", see="no changes")
+        assert "never saved" not in ui.text
+
+
+async def test_a_file_that_changed_on_disk_is_not_overwritten_unasked(folder):
+    (path := folder / "pump.toml").write_text(PUMP)
+    async with screens(OpenFile(path)) as ui:
+        await ui.see("no changes")
+        await ui.do("/", "dr3", "enter", "enter", "30", "enter", see="* UNSAVED")
+        path.write_text(theirs := PUMP + "dr-20 = 50\n")
+        await ui.do("S", see="changed on disk")
+        await ui.do("a", "mine.toml", "enter", see="Saved in mine.toml")
+    assert path.read_text() == theirs
+    assert parameters(folder / "mine.toml")["dr-03"] == 30
+
+
+async def test_a_name_with_escape_codes_and_markup_stays_text(sim, folder):
+    (folder / "[bold]\x1b[2Jpump.toml").write_text(PUMP)
+    async with connected(sim) as ui:
+        await ui.do("6", see="[bold]?[2Jpump.toml")
+        assert "\x1b" not in ui.text

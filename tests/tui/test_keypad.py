@@ -1,0 +1,140 @@
+import pytest
+
+from tests.tui.bench import connected
+
+
+async def edit(ui, code):
+    await ui.do("2", "/", code, "enter", see=f"› {code}")
+    await ui.do("enter", see="● SET")
+
+
+async def test_it_opens_on_cm_and_is_walked_by_group_code_and_value(sim):
+    async with connected(sim) as ui:
+        await ui.do("2", see="[CM]")
+        await ui.see("› CM-01", "┏━╸ ┏┳┓ ┏━┓ ╻")
+        await ui.do("down", "right", "right", see="[Pr]")
+        await ui.do("escape", see="› Pr Protection")
+        await ui.do("home", "enter", see="[dr]")
+        await ui.do("a", "end", see="› dr-99")
+    assert sim.drive.writes == []
+
+
+async def test_a_typed_value_is_written_shown_unsaved_saved_and_undone(sim):
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await edit(ui, "dr-03")
+        await ui.see("Now 20.0 s", "Default 20.0 s. Takes 0.0..6000.0 s.", "evidence: manual")
+        await ui.do("12.5", "enter", see="12.5 s* unsaved")
+        assert sim.drive.writes == [("dr-03", 125)]
+        await ui.do("S", see="Saved: the drive keeps")
+        assert sim.drive.saved["dr-03"] == 125
+        await ui.do("u", see="12.5 s -> 20.0 s")
+        await ui.do("y", see="written")
+        assert sim.drive.values["dr-03"] == 200
+
+
+async def test_editing_asks_to_unlock_and_nothing_is_written_without_that(sim):
+    async with connected(sim) as ui:
+        await ui.do("2", "/", "dr3", "enter", "enter", see="Unlock writes?")
+        await ui.do("enter", "5", "enter", "escape", "1", see="[1 Monitor]")
+        assert ui.rows[0].endswith(" LOCKED")
+    assert sim.drive.writes == []
+
+
+async def test_read_only_cannot_be_unlocked(sim):
+    async with connected(sim, read_only=True) as ui:
+        await ui.see("READ-ONLY")
+        await ui.do("w", see="forbidden by --read-only")
+
+
+async def test_the_arrows_change_one_digit_as_on_the_drive(sim):
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await edit(ui, "dr-03")
+        await ui.do("up", "up", see="New 20.2")
+        await ui.do("home", "down", see="New 10.2")
+        await ui.do("enter", see="written")
+    assert sim.drive.writes == [("dr-03", 102)]
+
+
+async def test_an_option_is_picked_or_named_and_one_that_can_move_the_motor_asks(sim):
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await edit(ui, "dr-06")
+        await ui.do("down", see="› 2: Fx/Rx-2")
+        await ui.do("fieldbus", "enter", see="can move the motor")
+        assert sim.drive.writes == []
+        await ui.do("y", see="written")
+    assert sim.drive.writes == [("dr-06", 4)]
+
+
+async def test_a_bad_value_names_the_range_and_stays_open(sim):
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await edit(ui, "dr-03")
+        await ui.do("12.55", "enter", see="finer than the step of 0.1 s")
+        await ui.do("6001", "enter", see="out of range")
+        await ui.see("● SET")
+        await ui.do("escape", see="○ SET")
+        await ui.do("/", "cm9", "enter", "enter", see="CM-09 is a readout")
+    assert sim.drive.writes == []
+
+
+async def test_an_action_needs_its_own_yes(sim):
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await edit(ui, "dr-93")
+        await ui.do("1", "enter", see="is an action")
+        ui.press("n")
+        await ui.lose("is an action")
+    assert sim.drive.writes == []
+
+
+async def test_the_views_of_changed_first_start_and_search(sim):
+    sim.drive.put("Pr-13", 7)
+    async with connected(sim) as ui:
+        await ui.do("2", "c", see="Changed from default")
+        await ui.do("end", see="Pr-13")
+        await ui.lose("Reading")
+        assert "dr-03" not in ui.text
+        await ui.do("m", see="› bA-10")
+        await ui.do("/", "lost command", see="› Pr-12")
+        await ui.do("escape", see="[Pr]")
+        await ui.see("› Pr-12")
+
+
+async def test_quitting_asks_about_unsaved_writes(sim):
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await edit(ui, "dr-03")
+        await ui.do("7", "enter", see="written")
+        await ui.do("q", see="lost at power-off: dr-03")
+        await ui.do("escape", "1", see="[1 Monitor]")
+        await ui.do("q", see="Save and leave")
+        ui.press("s")
+        await ui.ended()
+    assert sim.drive.saved["dr-03"] == 70
+
+
+async def test_keys_do_not_wait_for_the_drive(sim):
+    async with connected(sim) as ui:
+        sim.faults.pulled = True
+        await ui.do("2", "down", "down", see="› CM-03")
+        await ui.do("5", "/", "oct", see="Over Current1")
+
+
+async def test_the_palette_and_the_help_list_what_applies_now(sim):
+    async with connected(sim) as ui:
+        await ui.do("?", see="Show or hide the trend")
+        assert "Zoom" not in ui.text
+        await ui.do("escape", "ctrl+p", "pr-13", "enter", see="› Pr-13")
+        await ui.do("ctrl+p", "unlock", "enter", see="Unlock writes?")
+
+
+async def test_bacnet_says_what_it_cannot_reach(simulate):
+    pytest.importorskip("rusty_bacnet")
+    sim = simulate("l510", "bacnet://pty?max_master=1&mac=0&baud=38400")
+    async with connected(sim) as ui:
+        await ui.see("BACnet MS/TP")
+        await ui.do("2", "down", see="not reachable over BACnet")
+        await ui.do("3", "v", see="Device")

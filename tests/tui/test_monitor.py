@@ -1,0 +1,90 @@
+import re
+
+import pytest
+
+from tests.tui.bench import connected, screens
+from vfdtui.tui.opening import OpenDemo
+
+
+async def test_it_shows_the_drive_and_what_it_is_doing(sim):
+    sim.drive.start_locally(42.5)
+    async with connected(sim) as ui:
+        await ui.see(
+            "LS S100 2.2 kW", "Modbus TCP", "RUN FWD 42.50 Hz LOCKED", "Run source terminals", "● P1 ○ P2"
+        )
+        assert re.search(r"Output current +\d+\.\d A", ui.text)
+        assert "┗━━━┫ ┏━━━┛ ┗━━━┓" in ui.text  # The middle row of 4, 2 and 5.
+        await ui.do("m", see="Module temperature")
+        sim.drive.trip("OCT")
+        await ui.do("m", see="TRIP OCT Over Current1")
+    assert sim.drive.writes == []
+
+
+async def test_values_look_stale_while_the_drive_is_gone_and_it_reconnects(sim):
+    sim.drive.start_locally(42.5)
+    async with connected(sim) as ui:
+        sim.stop()
+        await ui.see("NO LINK", "STALE", "42.50?", "reconnecting")
+        assert "RUN FWD" not in ui.text
+        sim.start()
+        await ui.see("RUN FWD 42.50 Hz")
+        await ui.lose("42.50?")
+
+
+async def test_the_trend_is_off_at_first_and_has_axes_units_pause_and_zoom(sim):
+    sim.drive.start_locally(42.5)
+    async with connected(sim) as ui:
+        assert "Trend over" not in ui.text
+        await ui.do("g", see="Trend over 70 s")
+        await ui.until(lambda: re.search(r"[⠁-⣿]", ui.text) and ui.shows("-60 -50") and ui.shows("60 ╋"))
+        await ui.do("z", "z", see="Trend over 15 s")
+        await ui.do("p", see="PAUSED")
+        await ui.do("c", "dc link", "enter", see="DC link voltage 559 V")
+        await ui.until(lambda: " V" in [row[-2:] for row in ui.rows])
+        await ui.do("g", see="Trips and warnings")
+
+
+async def test_it_says_that_polling_hides_a_dead_plc(sim):
+    sim.drive.put("dr-06", 4)
+    async with connected(sim) as ui:
+        await ui.see("would hide a dead PLC")
+
+
+@pytest.mark.parametrize(
+    ("profile", "listen", "header"),
+    [
+        ("s100", None, "RUN FWD 42.50 Hz"),
+        ("md100g", "enip://127.0.0.1:0", "EtherNet/IP"),
+        ("md100p", None, "Marathon MD100P"),
+        ("axia", None, "RUN FWD 1275 rpm"),
+        ("l510", None, "Modbus RTU"),
+    ],
+)
+async def test_the_demo_of_each_drive_has_every_screen(profile, listen, header):
+    async with screens(OpenDemo(profile, listen)) as ui:
+        await ui.see(header, "RUN FWD", "DEMO")
+        marks = (
+            "Measured",
+            "enter ENT",
+            "On the drive",
+            "",
+            "codes of the",
+            "Back up",
+            "Examine again",
+            "requests",
+        )
+        for number, mark in enumerate(marks, 1):
+            ui.press(str(number))
+            await ui.see(f"[{number} ", mark)
+            assert ui.rows[-1].endswith("? Help  q Quit")
+
+
+async def test_the_demo_stops_trips_and_loses_its_cable(home):
+    async with screens(OpenDemo("s100")) as ui:
+        await ui.see("RUN FWD 42.50 Hz")
+        await ui.do("M", see="slowing to a stop")
+        await ui.do("T", see="TRIP OLT")
+        await ui.do("5", see="RECORD OLT at")
+        await ui.do("C", see="NO ")
+        await ui.do("C", "T", see="STOPPED")
+    assert not list(home.rglob("*.csv"))

@@ -1,0 +1,128 @@
+"""The motor's keys. The endings, with real processes, are in tests/motor."""
+
+import pytest
+
+from tests.tui.bench import connected
+
+
+@pytest.fixture
+def sim(sim):
+    for ramp in ("dr-03", "dr-04"):
+        sim.drive.put(ramp, 0.1)
+    return sim
+
+
+async def take(ui):
+    await ui.unlock()
+    await ui.do("2", "t", see="Take control of the motor?")
+    await ui.do("y", see="You have control")
+
+
+async def test_take_run_change_speed_and_direction_stop_and_hand_back(sim):
+    before = dict(sim.drive.values)
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await ui.do("2", "r", "t", see="dr-06 Run command source 1: Fx/Rx-1 -> 4: FieldBus")
+        await ui.see("Lost Command (Pr-12, Pr-13)", "Another master's polling")
+        assert sim.drive.writes == []
+        await ui.do("y", see="You have control")
+        await ui.do("r", see="No speed is set")
+        await ui.do("f", "61", "enter", see="outside the drive's limits")
+        await ui.do("ctrl+u", "30", "enter", "r", see="RUN FWD 30.00 Hz")
+        await ui.do("+", "+", "+", "-", see="RUN FWD 32.00 Hz")
+        await ui.do("d", see="Change direction while it runs?")
+        await ui.do("y", see="RUN REV 32.00 Hz")
+        await ui.do("s", see="CONTROL ready")
+        await ui.do("+", see="set 33.00 Hz")
+        await ui.do("t", see="Handed back")
+        assert not sim.drive.running
+        assert "CONTROL" not in ui.text
+    assert all(sim.drive.values[code] == before[code] for code in ("dr-06", "dr-07", "Pr-12", "Pr-13"))
+
+
+async def test_a_jog_ends_by_itself(sim):
+    async with connected(sim, jog_seconds=0.3) as ui:
+        await take(ui)
+        ui.press("f", "5", "enter", "j")
+        await ui.until(lambda: sim.drive.starts == 1 and not sim.drive.running)
+        await ui.see("CONTROL ready")
+
+
+PLACES = {
+    **{f"screen {number}": (str(number),) for number in range(1, 9)},
+    "the help": ("?",),
+    "the palette": ("ctrl+p",),
+    "a search": ("2", "/"),
+    "a value": ("2", "/", "dr3", "enter", "enter"),
+    "a prompt": ("2", "f"),
+    "a picker": ("3", "end", "enter"),
+    "a question": ("2", "d"),
+    "the trend": ("1", "g"),
+}
+
+
+@pytest.mark.parametrize("stop", ["f9", pytest.param("ctrl+c", marks=pytest.mark.exhaustive)])
+async def test_the_stop_keys_work_from_every_screen_and_dialog(sim, stop):
+    async with connected(sim) as ui:
+        await take(ui)
+        ui.press("f", "30", "enter")
+        for starts, (place, keys) in enumerate(PLACES.items(), 1):
+            await ui.do("f1", "r", see="CONTROL run")
+            await ui.until(lambda: sim.drive.running)
+            await ui.do(*keys, see="F9 STOP")
+            await ui.do(stop, see="CONTROL ready")
+            assert (sim.drive.running, sim.drive.starts) == (False, starts), place
+
+
+async def test_a_start_and_a_stop_in_one_burst_leave_it_stopped(sim):
+    sim.faults.latency = 0.01
+    async with connected(sim) as ui:
+        await take(ui)
+        await ui.do("f", "30", "enter", "r", "f9", "t", see="Handed back")
+    assert not sim.drive.running
+
+
+async def test_letters_typed_into_a_field_never_run_the_motor(sim):
+    async with connected(sim) as ui:
+        await take(ui)
+        await ui.do("f", "30", "enter", "/", "jog ramp", see="Search: jog ramp")
+        await ui.do("escape", "t", see="Handed back")
+    assert sim.drive.starts == 0
+
+
+async def test_with_nobody_at_the_keys_it_counts_down_and_stops(sim):
+    async with connected(sim, idle_seconds=4) as ui:
+        await take(ui)
+        await ui.do("f", "30", "enter", "r", see="stops in")
+        await ui.see("No key was pressed for 4 s", "STOPPED")
+        await ui.lose("CONTROL")
+    assert (sim.drive.starts, sim.drive.values["dr-06"]) == (1, 1)
+
+
+async def test_a_motor_that_something_else_runs_is_stopped_only_after_asking(sim):
+    sim.drive.put("dr-06", 4)
+    sim.drive.put("dr-07", 8)
+    sim.drive.values["frequency_command"], sim.drive.direction = 3000, 1
+    async with connected(sim) as ui:
+        await ui.see("RUN FWD")
+        await ui.do("f9", see="vfdtui did not start it")
+        assert sim.drive.writes == []
+        await ui.do("y", see="The drive reports stopped")
+
+
+async def test_a_drive_with_no_watchdog_takes_its_own_key(simulate):
+    sim = simulate("md100p")
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await ui.do("t", see="no confirmed watchdog")
+        await ui.do("y", "enter", "escape", "2", see="[2 Keypad]")
+        assert sim.drive.writes == []
+        await ui.do("t", see="NO watchdog")
+        await ui.do("!", see="CONTROL ready")
+
+
+async def test_the_l510_has_a_wiring_test(simulate):
+    async with connected(simulate("l510", "rtu://pty")) as ui:
+        await take(ui)
+        await ui.do("1", "e", "relay", "enter", see="● RY1")
+        await ui.do("s", see="○ RY1")
