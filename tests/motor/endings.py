@@ -1,5 +1,7 @@
 """What must hold after every ending, whether a command or the screens ran the motor."""
 
+from itertools import product
+
 import pytest
 
 from tests.motor.rigs import HERTZ, KINDS, MAIN, cell
@@ -9,13 +11,11 @@ WATCHDOG_MARGIN = 3.0
 """Longer than any watchdog that is armed."""
 
 
-def table(endings, on_every_link):
-    """`make test` has every ending on the first link, and some of them on each main link."""
-    cells = [
-        cell(name, ending, default=name == MAIN[0] or (name in MAIN and ending in on_every_link))
-        for name in KINDS
-        for ending in endings
-    ]
+def table(endings, on_main_links=(), variants=()):
+    """`make test` has every ending but the `variants` on the first link, and some on each main link."""
+    usual = {(MAIN[0], ending) for ending in endings if ending not in variants}
+    usual |= set(product(MAIN, on_main_links))
+    cells = [cell(*pair, default=pair in usual) for pair in product(KINDS, endings)]
     return pytest.mark.parametrize(("rig", "ending"), cells, indirect=["rig"])
 
 

@@ -95,7 +95,7 @@ ENDINGS = {
 }
 
 
-@endings.table(ENDINGS, on_every_link=("SIGHUP", "SIGKILL", "cable"))
+@endings.table(ENDINGS, on_main_links=("SIGHUP", "SIGKILL", "cable"), variants=("SIGQUIT", "cable for good"))
 def test_ending(rig, ending, settings):
     settings(stop_seconds=1 if ending == "cable for good" else 60)
     if ending.startswith("cable") and rig.kind.profile != "s100":  # It only shortens the test.

@@ -25,11 +25,10 @@ def check_stoppable(session: Session, status: Status) -> None:
 
 
 async def stop_drive(session: Session, in_doubt: Callable[[], None] = lambda: None) -> None:
-    """Stop a motor that something else runs. The caller has asked the user."""
+    """Stop a motor that something else runs. The caller has called `check_stoppable`, and asked the user."""
     session.writer.check_allowed()
     await _check_barred(session)
     await _reach(session)
-    check_stoppable(session, await session.status())
     stop = Stop(session.writer)
     waiting = asyncio.ensure_future(stop.confirmed(session.settings.stop_seconds))
     try:
