@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
+from functools import cached_property
 
 Values = Mapping[str, int]
 """Raw values by code. A float is its IEEE bits, and a text its bytes, so that all compare exactly."""
@@ -53,23 +54,23 @@ class Type(StrEnum):
     TEXT = "text"
     ANY = "any"  # unsigned, of a width that is found by reading
 
-    @property
+    @cached_property
     def bits(self) -> int:
         return {"bool": 1, "text": 8 * 64, "any": 64}.get(self.value) or int(self.value[1:])
 
-    @property
+    @cached_property
     def words(self) -> int:
         return max(1, self.bits // 16)
 
-    @property
+    @cached_property
     def signed(self) -> bool:
         return self.value[0] == "i"
 
-    @property
+    @cached_property
     def floating(self) -> bool:
         return self.value[0] == "f"
 
-    @property
+    @cached_property
     def span(self) -> range:
         """The raw values that fit."""
         size = 1 << self.bits

@@ -237,16 +237,24 @@ class SimulatedDrive:
 
     def measurement(self, code: str) -> float | None:
         motor = self.motor
-        return {
-            "output_frequency": abs(motor.hertz),
-            "output_current": motor.amps,
-            "output_voltage": motor.volts,
-            "output_power": motor.kilowatts,
-            "motor_speed": motor.rpm,
-            "torque": motor.load * 100 if motor.hertz else 0.0,
-            "dc_link_voltage": motor.rated_volts * (1.41 - 0.03 * motor.load + 0.12 * motor.decelerating),
-            "temperature": 31 + 18 * motor.load,
-        }.get(code)
+        match code:
+            case "output_frequency":
+                return abs(motor.hertz)
+            case "output_current":
+                return motor.amps
+            case "output_voltage":
+                return motor.volts
+            case "output_power":
+                return motor.kilowatts
+            case "motor_speed":
+                return motor.rpm
+            case "torque":
+                return motor.load * 100 if motor.hertz else 0.0
+            case "dc_link_voltage":
+                return motor.rated_volts * (1.41 - 0.03 * motor.load + 0.12 * motor.decelerating)
+            case "temperature":
+                return 31 + 18 * motor.load
+        return None
 
     def written(self, point: Point, before: int, port: Port) -> None:
         """Act on a write that has just been stored."""

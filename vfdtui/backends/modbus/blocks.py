@@ -61,17 +61,19 @@ class BlockMapping(Mapping):
         block, start = [points[0]], self._wire(points[0])
         if points[0].code in self._alone:
             return block
+        end = start + block[0].type.words
         for point in points[1 : self._limit]:
-            between = range(self._wire(block[-1]) + block[-1].type.words, self._wire(point))
+            wire = self._wire(point)
             if (
                 self.unreachable(point)
                 or point.input_table != block[0].input_table
-                or not start <= self._wire(point) <= start + self._limit - point.type.words
+                or not start <= wire <= start + self._limit - point.type.words
                 or point.code in self._alone
-                or not self._holes.isdisjoint(between)
+                or (wire > end and not self._holes.isdisjoint(range(end, wire)))
             ):
                 break
             block.append(point)
+            end = wire + point.type.words
         return block
 
     def _learn(self, block: Sequence[Point], request: Request, exception: int) -> Readings:
