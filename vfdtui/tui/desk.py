@@ -1,6 +1,7 @@
 """The screens' hold on one open drive or file: its latest snapshot, and the way to its session."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
@@ -42,7 +43,8 @@ class Desk:
     async def do(self, work: Callable[[Session], Awaitable[T]]) -> T:
         """`work` runs on the session's thread, and must touch no widget."""
         try:
-            return await self.shell.thread.run(self.live.do(work))
+            with self.shell.holding_keys() if self.now.offline else nullcontext():
+                return await self.shell.thread.run(self.live.do(work))
         finally:
             self.catch_up()
 

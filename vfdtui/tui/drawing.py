@@ -71,15 +71,14 @@ def exactly(lines: Sequence[Text], height: int) -> list[Text]:
     return [*lines[: max(0, height)], *[line()] * (height - len(lines))]
 
 
-def columns(rows: Sequence[Sequence[Part]], width: int, right: Iterable[int] = ()) -> list[Text]:
-    """A table. Where it does not fit, its widest columns give way."""
-    cells, right = [[line(part) for part in row] for row in rows], set(right)
+def columns(rows: Sequence[Sequence[Part]], width: int, names: int | None = None) -> list[Text]:
+    """A table. Where it does not fit, the column of `names` gives way first, and then the widest."""
+    cells = [[line(part) for part in row] for row in rows]
     widths = [max(cell.cell_len for cell in column) for column in zip(*cells, strict=True)]
     while widths and sum(width + 2 for width in widths if width) - 2 > width and max(widths) > 4:
-        widths[widths.index(max(widths))] -= 1
+        widths[names if names is not None and widths[names] > 8 else widths.index(max(widths))] -= 1
     return [
-        line("  ").join(fit(cell, widths[at], at in right) for at, cell in enumerate(row) if widths[at])
-        for row in cells
+        line("  ").join(fit(cell, widths[at]) for at, cell in enumerate(row) if widths[at]) for row in cells
     ]
 
 

@@ -65,7 +65,9 @@ def draw_face(face: Face, now: Snapshot, typing: bool, height: int) -> list[Text
     return box("", [*inside, *[line()] * (_ROWS - len(inside))][: max(0, height - 2)], FACE_WIDTH)
 
 
-def about_point(point: Point, now: Snapshot, width: int, height: int = 99) -> list[Text]:
+def about_point(
+    point: Point, now: Snapshot, width: int, height: int = 99, editing: bool = False
+) -> list[Text]:
     """Its name and evidence, what it takes, and whatever else there is room for."""
     limits = [
         f"{code} is {describe(now.profile.point(code), now.values[code])}"
@@ -75,7 +77,7 @@ def about_point(point: Point, now: Snapshot, width: int, height: int = 99) -> li
     facts = [
         f"Default {describe(point, point.default)}." if point.default is not None else "",
         f"Takes {describe_range(point)}{f''' ({', '.join(limits)})''' if limits else ''}."
-        if describe_range(point)
+        if describe_range(point) and not (editing and point.options)
         else "",
         "Only while stopped." if point.stop_only else "",
     ]
@@ -98,7 +100,7 @@ def about_point(point: Point, now: Snapshot, width: int, height: int = 99) -> li
     ]
     lines += wrap(" ".join(filter(None, [*notes[:2], *facts, *notes[2:]])), width)
     if len(lines) > height:
-        lines[height - 1] = spread(lines[height - 1], line("… ", hint("i", "More")), width)
+        lines[height - 1] = spread(lines[height - 1], line(" ", "…" if editing else hint("i", "More")), width)
     return lines[:height]
 
 

@@ -197,7 +197,7 @@ def _terms_lines(terms: Terms, idle_seconds: float, width: int) -> list[Text]:
         *wrap(terms.unguarded, width, BAD, ("! ", BAD)),
         *(text for warning in terms.warnings for text in wrap(warning, width, WARNING, ("! ", WARNING))),
         *borrowed,
-        *(line("  ", row) for row in columns(rows, width - 2)),
+        *(line("  ", row) for row in columns(rows, width - 2, names=1)),
         *wrap(terms.watchdog, width),
         *wrap(presence, width, FAINT),
     ]

@@ -148,7 +148,7 @@ class StartPage(Canvas, can_focus=True):
     def lines(self, width: int, height: int) -> Sequence[Text]:
         words = ["Network set-up, keypad, LEDs, live values,", "trips and parameter files, for LS, Marathon,"]
         about = [line((text, FAINT)) for text in (*words, "Bonfiglioli and TECO drives.")]
-        top = beside([line("  ", row) for row in segments("50.00", BAD)], 20, about)
+        top = beside([line("  ", row) for row in segments("50.00", BAD)], 22, about)
         if opening := self._opening:
             doing = f"Connecting to {opening.target}" if isinstance(opening, OpenDrive) else "Opening"
             return [*top, line(), line(), line("  ", (f"{doing}...", STRONG))]

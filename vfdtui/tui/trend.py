@@ -107,8 +107,9 @@ class Plotting:
                 plot.add_v_line(0, "red")
             values = tuple(value for run in runs for _, value in run)
             plot.set_xlimits(end - self.span - zero, end - zero)
-            plot.set_ylimits(*(limits := _limits(values)))
-            plot.set_yticks(sorted({limits[0], sum(limits) / 2, limits[1]}))
+            low, high = _limits(values)
+            plot.set_ylimits(low - (high - low) / 8, high)  # A trace on the axis itself would be hidden.
+            plot.set_yticks([low, (low + high) / 2, high])
             plot.set_ylabel("".join(char for char in point.unit if char not in "[]\\"))  # It reads markup.
 
 

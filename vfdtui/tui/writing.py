@@ -175,7 +175,7 @@ def _plan_lines(desk: Desk, plan: Plan, width: int) -> list[Text]:
     if plan.activates and (restart := desk.profile.network.apply):
         rows.append(((restart.code, STRONG), restart.name, "then restart the card", ""))
     warnings = [text for warning in plan.warnings for text in wrap(warning, width, WARNING, ("! ", WARNING))]
-    parts = [warnings, columns(rows, width), _outcome_lines(plan.skipped, width)]
+    parts = [warnings, columns(rows, width, names=1), _outcome_lines(plan.skipped, width)]
     return [text for part in parts if part for text in (*part, line())][:-1] or [
         line("Nothing needs writing.")
     ]
@@ -195,6 +195,6 @@ def _outcome_lines(outcomes: Sequence[Outcome], width: int) -> list[Text]:
     ]
     return [
         text
-        for row, outcome in zip(columns(rows, width), outcomes, strict=True)
+        for row, outcome in zip(columns(rows, width, names=2), outcomes, strict=True)
         for text in (row, *wrap(outcome.reason, width, FAINT, " " * 9))
     ]

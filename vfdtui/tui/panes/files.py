@@ -234,6 +234,6 @@ class FilesPane(Pane):
 def _columns(box: str, name: str, drive: Text, file: Text, kind: str, width: int) -> Text:
     each = max(15, width // 5)
     values = line(
-        " ", fit(drive, each, right=True), " ", fit(file, each, right=True), fit((f" {kind}", FAINT), 8)
+        " ", fit(drive, each, right=True), "  ", fit(file, each, right=True), fit((f" {kind}", FAINT), 8)
     )
     return spread(f"{box} {name}", values, width)

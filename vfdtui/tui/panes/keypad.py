@@ -179,7 +179,11 @@ class KeypadPane(MotorPane):
             shown = self._cursor.rows(points, lambda p: self._row(p, code_width, room - 4), room, rows - 1)
             right = [self._heading(room), *(shown if points else [line((f"  {self._nothing()}", FAINT))])]
         face = [line(" ", text) for text in draw_face(self._face(point), self.now, bool(self.field), rows)]
-        about = about_point(point, self.now, width - 2, below) if point and not self._at_groups else []
+        about = (
+            about_point(point, self.now, width - 2, below, bool(self._entry))
+            if point and not self._at_groups
+            else []
+        )
         return [*exactly(beside(face, FACE_WIDTH + 1, right), rows), *(line(" ", text) for text in about)]
 
     @property

@@ -94,12 +94,11 @@ class LedsPane(Pane):
         seen = self._sighting()
         cells = [self._lamp(lamp, seen, place == self._chosen) for place, lamp in enumerate(self._lamps)]
         margin = " " * max(0, (min(width, 100) - _CELL * len(cells)) // 2)
-        top = [
-            self._heading(width),
-            *(line(margin, *row) for row in zip(*cells, strict=True)),
-            rule("Meaning", width),
-        ]
-        return [*top, *self._scroll.page(self._meanings(seen, width - 2), width, height - len(top))]
+        lamps = [line(margin, *row) for row in zip(*cells, strict=True)]
+        meanings = self._meanings(seen, width - 2)
+        gap = [line()] * (height >= len(lamps) + len(meanings) + 5)
+        top = [*gap, self._heading(width), *gap, *lamps, *gap, rule("Meaning", width)]
+        return [*top, *self._scroll.page(meanings, width, height - len(top))]
 
     def _sighting(self) -> Sighting | None:
         if self._entered or not self._can_watch:

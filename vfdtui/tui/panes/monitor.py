@@ -153,7 +153,7 @@ class MonitorPane(MotorPane):
                     for name, closed in switches.items()
                 )
                 lines += flow_words(lamps, width - 1, fit(f"   {title}", _LABEL + 3))
-        lines.append(rule("Trips and warnings", width))
+        lines = [rule("Sources and terminals", width), *lines, line(), rule("Trips and warnings", width)]
         if status.one_of:
             codes = ", ".join(trip.code for trip in status.trips)
             lines += wrap(f"The link does not say which: {codes}.", width - 1, "", ("   TRIP  ", BAD))

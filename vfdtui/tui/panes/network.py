@@ -27,6 +27,7 @@ from vfdtui.tui.drawing import (
     Part,
     columns,
     exactly,
+    hint,
     line,
     rule,
     tables,
@@ -186,14 +187,15 @@ class NetworkPane(Pane):
         cells = [self._cells(row, values) for row in rows]
         heading, *drawn = columns([[(title, FAINT) for title in titles], *cells], width - 3)
         verdict = self._verdict_lines(width)
-        room = min(len(drawn), max(4, height - 2 - len(verdict)))
-        notes = [text for note in self.profile.network.notes for text in wrap(note, width - 1, FAINT, "   ")]
+        room = min(len(drawn), max(4, height - 3 - len(verdict)))
+        notes = [text for note in self.profile.network.notes for text in wrap(note, width - 1, "", "  ")]
         table = self._cursor.rows(drawn, line, width, room)
         return [
+            rule("Settings", width),
             line("  ", heading),
             *table,
             line(),
-            *exactly(verdict, max(2, len(verdict))),
+            *exactly(verdict, max(3, len(verdict))),
             rule("Wiring", width),
             *notes,
         ]
@@ -262,7 +264,9 @@ class NetworkPane(Pane):
             text for warning in warnings for text in wrap(warning, width - 1, WARNING, ("  ! ", WARNING))
         ]
         if (self._texts or self._words) and not fault:
-            lines.append(line("  The plan is sound, and nothing is written yet. a shows the writes."))
+            lines.append(
+                line("  The plan is sound, and nothing is written yet. ", hint("a", "shows the writes."))
+            )
         return lines
 
     async def _ask_for(self, setting: Setting, number: int | None) -> str | None:
