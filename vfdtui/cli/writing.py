@@ -9,7 +9,7 @@ from vfdtui.cli.call import Call, drive_options, pass_call
 from vfdtui.cli.connecting import asynchronous, connected
 from vfdtui.cli.plans import agree, carry_out
 from vfdtui.model import plain
-from vfdtui.model.addressing import check_has_network, keypad_steps, wanted_parameters
+from vfdtui.model.addressing import by_meaning, check_has_network, keypad_steps, wanted_parameters
 from vfdtui.model.assemblies import io_codes, plc_settings
 from vfdtui.model.errors import IncompleteError, InputError
 from vfdtui.model.plan import Change, Saved
@@ -129,7 +129,7 @@ async def network(
         if not (texts or restart):
             await _show_network(call, session, plc)
             return 0
-        plan = await planning.plan_network(session, texts, restart=restart)
+        plan = await planning.plan_network(session, by_meaning(session.profile, texts), restart=restart)
         await agree(call, session, plan, not no_save)
         return await carry_out(
             call, session, plan, not no_save, lambda: _plain_network(session.profile, session.link.values)
@@ -137,7 +137,7 @@ async def network(
 
 
 def _keypad_steps(call: Call, profile: Profile, texts: dict[str, str], plc: bool) -> None:
-    parameters, warnings = wanted_parameters(profile, {}, texts)
+    parameters, warnings = wanted_parameters(profile, {}, by_meaning(profile, texts))
     changes = [Change(point, None, parameters[point.code]) for point in profile.points(parameters)]
     warnings += check_ranges(profile, changes, parameters, force=True)
     for warning in warnings:

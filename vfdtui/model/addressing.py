@@ -16,6 +16,18 @@ def check_has_network(profile: Profile) -> None:
         raise RefusedError(profile.missing.get("network", f"The {profile.name} has no network settings."))
 
 
+def by_meaning(profile: Profile, texts: Mapping[str, str]) -> dict[str, str]:
+    """A line setting as a target writes it: `stop_bits=1` is one stop bit, although option 1 is two."""
+    meant = dict(texts)
+    for key, text in texts.items():
+        field = profile.network.fields.get(key)
+        if field and isinstance(queries := profile.line.get(field.points[0].code), Mapping):
+            for raw, query in queries.items():
+                if query.partition("=")[2].casefold() == text.strip().casefold():
+                    meant[key] = str(raw)
+    return meant
+
+
 def wanted_parameters(
     profile: Profile, current: Values, texts: Mapping[str, str], simulated: bool = False
 ) -> tuple[dict[str, int], list[str]]:

@@ -53,7 +53,12 @@ class Field:
 
     def parse(self, text: str) -> int:
         if not self.is_address:
-            return parse_value(self.points[0], text)
+            point, word = self.points[0], tidy(text).casefold()
+            # One word of a label will do, as in protocol=ascii or speed=100.
+            named = [raw for raw, label in point.options.items() if word in label.casefold().split()]
+            if len(named) == 1 and word not in map(str, point.options):
+                return named[0]
+            return parse_value(point, text)
         text = tidy(text)
         try:
             if self.key == "mask" and text.lstrip("/").isdecimal():

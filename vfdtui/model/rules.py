@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from itertools import accumulate, takewhile
+from itertools import accumulate
 
 from vfdtui.model.errors import InputError, NeedsForceError
+from vfdtui.model.formula import Formula
 from vfdtui.model.plan import Change
 from vfdtui.model.point import Kind, Point, Values
 from vfdtui.model.profile import Profile
@@ -12,6 +13,7 @@ from vfdtui.model.typed import parse_value
 from vfdtui.model.values import describe, describe_range, to_number
 
 _LATE_KINDS = (Kind.UNNAMED, Kind.MOTION, Kind.LINK, Kind.ACTION)
+_RISKY_KINDS = (Kind.MOTION, Kind.LINK)
 
 
 def parse_settings(profile: Profile, settings: Iterable[tuple[str, str]]) -> dict[str, int]:
@@ -115,8 +117,8 @@ def apply_changes(values: Values, changes: Iterable[Change]) -> dict[str, int]:
 def in_safe_order(profile: Profile, changes: Sequence[Change], before: Values) -> tuple[Change, ...]:
     """What changes the meaning of others first; motion, then link parameters, last.
 
-    Within that, a limit is raised before the values under it, and lowered after them; and a write that
-    would start the motor waits for the others, one of which may take the run source off the terminals.
+    Within that, a limit is raised before the values under it, and lowered after them. A write that would
+    start the motor or lose the drive waits for the others of its kind, one of which may remove the danger.
     """
     line = list(profile.line)
 
@@ -131,8 +133,9 @@ def in_safe_order(profile: Profile, changes: Sequence[Change], before: Values) -
 
     waiting, now, ordered = sorted(changes, key=rank), dict(before), []
     while waiting:
-        motion = takewhile(lambda change: change.point.kind is Kind.MOTION, waiting)
-        harmless = next((change for change in motion if not _starts(profile, now, change)), waiting[0])
+        kind = waiting[0].point.kind
+        peers = [change for change in waiting if change.point.kind is kind and kind in _RISKY_KINDS]
+        harmless = next((change for change in peers if not _endangers(profile, now, change)), waiting[0])
         change = _next(harmless, waiting, now, set())
         waiting.remove(change)
         ordered.append(change)
@@ -155,10 +158,18 @@ def _next(change: Change, waiting: Sequence[Change], now: Values, seen: set[str]
 
 
 def _starts(profile: Profile, now: Values, change: Change) -> bool:
-    starts = profile.control.would_start if profile.control else None
-    if not starts or change.point.code not in starts.codes:
+    return _brings_about(profile.control.would_start if profile.control else None, now, change)
+
+
+def _endangers(profile: Profile, now: Values, change: Change) -> bool:
+    caution = profile.cautions.get(change.point.code)
+    return _starts(profile, now, change) or _brings_about(caution.when if caution else None, now, change)
+
+
+def _brings_about(state: Formula | None, now: Values, change: Change) -> bool:
+    if not state or change.point.code not in state.codes:
         return False
-    return starts.holds(apply_changes(now, [change])) and not starts.holds(now)
+    return state.holds(apply_changes(now, [change])) and not state.holds(now)
 
 
 def _beyond(point: Point, limit: Point, values: Mapping[str, int]) -> bool:

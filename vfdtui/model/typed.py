@@ -70,8 +70,9 @@ def _as_option(point: Point, text: str) -> int | None:
     labels = {_squeeze(label): raw for raw, label in point.options.items()}
     if (raw := labels.get(_squeeze(text))) is not None:
         return raw
-    if both := re.fullmatch(r"(\d{1,9})(?: ?[:=] ?| - | )\(?(.+?)\)?", text):
-        named = labels.get(_squeeze(both[2]))
+    if both := re.fullmatch(r"(\d{1,9})(?: ?[:=] ?| - | )(.+)", text):
+        label = _squeeze(both[2])
+        named = labels.get(label, labels.get(label.removeprefix("(").removesuffix(")")))
         if named is not None and named != int(both[1]):
             raise InputError(f"{point.code}: '{text}' contradicts itself: {both[2]} is option {named}.")
         return named

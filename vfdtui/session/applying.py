@@ -11,6 +11,7 @@ from vfdtui.session.checks import check_restart, check_stopped, turning
 from vfdtui.session.link import Progress
 from vfdtui.session.sending import confirm_again, send_all, take_interruption
 from vfdtui.session.session import Session
+from vfdtui.session.writer import AWAITS_POWER_CYCLE
 
 
 async def apply(session: Session, plan: Plan, save: bool = True, progress: Progress | None = None) -> Receipt:
@@ -35,6 +36,8 @@ async def apply(session: Session, plan: Plan, save: bool = True, progress: Progr
         elif session.inactive & {outcome.change.point.code for outcome in receipt.outcomes}:
             note = "The card uses the network settings once it restarts: `vfdtui network TARGET --apply`."
             receipt = replace(receipt, notes=(*receipt.notes, note), active=False)
+        elif any(outcome.reason == AWAITS_POWER_CYCLE for outcome in receipt.outcomes):
+            receipt = replace(receipt, active=False)
         if whole and not (session.link.error and receipt.saved is Saved.UNSAVED):
             if act:
                 session.journal.end(act)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 STEP_SECONDS = 3.0
 """How long a recipe waits for the drive to reach a state."""
+AWAITS_POWER_CYCLE = "it still answers as before: cycle its power to use this"
 _SCHEMES = {"modbus-rtu": "rtu", "modbus-ascii": "ascii"}
 
 
@@ -117,7 +118,7 @@ class Writer:
         try:
             now = (await link.read([point])).get(point.code)
             if moves_line:
-                reason = "it still answers as before: cycle its power to use this"
+                reason = AWAITS_POWER_CYCLE
         except LinkError:
             if not moves_line or (now := await self._follow(point, change.new or 0)) is None:
                 lost = "it has left this line's settings or protocol" if moves_line else "the link was lost"
