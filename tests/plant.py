@@ -2,13 +2,35 @@
 
 import itertools
 import os
+from dataclasses import replace
 
+from tests.support import CATALOG
+from vfdtui.backends.modbus import serial_bus
+from vfdtui.files import settings
+from vfdtui.session import activation
+from vfdtui.session.writer import Writer
+from vfdtui.sim import card
 from vfdtui.sim.drive import RejectedError
 
 SAVE = [("save", 0), ("save", 1)]
 """What an S100 is sent to make it save: 0 and then 1 to register 0x03E0."""
 
 _hosts = itertools.count()
+
+
+def hurry(monkeypatch):
+    """Leave out the waits that a real drive needs and the simulator does not, and build each profile once."""
+    perform = Writer.perform
+
+    def without_pauses(writer, steps, *more):
+        return perform(writer, [replace(step, pause=0) for step in steps], *more)
+
+    monkeypatch.setattr(Writer, "perform", without_pauses)
+    monkeypatch.setattr(settings, "load_catalog", lambda: CATALOG)
+    monkeypatch.setattr(card, "RESTART_SECONDS", 0.05)
+    monkeypatch.setattr(activation, "RESTART_SECONDS", 0.1)
+    monkeypatch.setattr(serial_bus, "LISTEN_SECONDS", 0.0)
+    monkeypatch.setattr(serial_bus, "GAP_SECONDS", 0.0)
 
 
 def own_host():

@@ -1,6 +1,11 @@
 import pytest
 
-from tests.plant import own_host
+from tests.plant import hurry, own_host
+
+
+@pytest.fixture(autouse=True)
+def hurried(monkeypatch):
+    hurry(monkeypatch)
 
 
 @pytest.fixture

@@ -198,3 +198,9 @@ def test_the_plan_names_what_a_lower_limit_leaves_out_of_range(sim):
 def test_an_action_needs_force_and_is_not_saved(sim):
     assert vfdtui("set", sim.target, "Pr-96=Yes", "--yes", "--force").code == 0
     assert sim.drive.writes == [("Pr-96", 1)]
+
+
+def test_over_ethernet_ip_a_second_run_does_not_hide_that_it_is_unsaved(simulate):
+    sim = simulate("s100", "enip://127.0.0.1:0")
+    assert vfdtui("set", sim.target, "dr-03=5", "--yes").code == 5
+    assert "dr-03 may not be saved yet" in vfdtui("set", sim.target, "dr-03=5").err
