@@ -154,9 +154,10 @@ class Walk:
 
     async def mend(self):
         self.plug()
-        self.rig.faults.latency = self.rig.faults.lose_replies = self.drive.inputs = 0
+        self.rig.faults.latency = self.rig.faults.lose_replies = 0
         await self._settle()
         await until(lambda: self.motor.phase not in (Phase.STOPPING, Phase.UNCONFIRMED))
+        self.drive.inputs = 0
         self.reset_at_drive()
 
     # The plant.
@@ -173,6 +174,8 @@ class Walk:
         code, ours = self.rig.kind.source
         if self.motor.phase is Phase.RUNNING and self.drive.values[code] == ours:
             self.drive.inputs = 0x40 if self.rig.kind.profile == "md100p" else 1
+        if self.random.random() < 0.5:
+            self.hand_back()
 
     def lose_reply(self):
         self.rig.faults.lose_replies = 1
