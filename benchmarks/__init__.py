@@ -1,0 +1,1 @@
+"""Whole processes against simulated drives on loopback. `python -m benchmarks --help`; Linux only."""
