@@ -12,8 +12,6 @@ from vfdtui.cli import console
 from vfdtui.cli.call import Call, general_options, pass_call
 from vfdtui.model.errors import IncompleteError, InputError, VfdError
 
-YOUNG_OBJECTS = 50_000
-"""How many are made between two garbage collections. Those of the start all live on, so 700 is wasteful."""
 SECTIONS = {
     "Screens": ("screens", "connect demo edit"),
     "Reading a drive": ("reading", "identify status get"),
@@ -102,7 +100,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    gc.set_threshold(YOUNG_OBJECTS)
+    begin_start_up()
     code = run(sys.argv[1:])
     gc.freeze()  # Otherwise the interpreter walks every module and profile on its way out.
     try:
