@@ -34,7 +34,9 @@ async def test_only_the_ticked_rows_are_sent_and_undo_takes_them_back(sim, folde
         assert [write for write in sim.drive.writes if write[0] != "save"] == [("dr-03", 125)]
         assert len(list(home.rglob("backups/*.toml"))) == 1
         await ui.do("u", see="Undo restore pump.toml?")
-        await ui.do("y", see="3 differ")
+        await ui.do("y", see="Not saved yet")
+        await ui.do("S", see="Saved: the drive keeps")
+        await ui.see("3 differ")
     assert sim.drive.saved["dr-03"] == 200
 
 

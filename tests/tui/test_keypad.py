@@ -68,6 +68,29 @@ async def test_an_option_is_picked_or_named_and_one_that_can_move_the_motor_asks
     assert sim.drive.writes == [("dr-06", 4)]
 
 
+async def test_a_motor_size_is_typed_as_on_the_plate_and_a_number_that_could_be_either_asks(sim):
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await edit(ui, "dr-14")
+        await ui.do("4", "enter", see="5: 2.2kW -> 4: 1.5kW")
+        assert sim.drive.writes == []
+        await ui.do("escape", "enter", "3.7", "enter", see="written")
+        await edit(ui, "bA-10")
+        await ui.do("50", see="› 1: 50 Hz")
+    assert sim.drive.writes == [("dr-14", 7)]
+
+
+async def test_a_plan_that_comes_up_in_the_middle_of_typing_is_not_answered_by_it(sim, monkeypatch):
+    monkeypatch.setattr("vfdtui.tui.shell.TYPING_PAUSE", 1000)
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await edit(ui, "dr-06")
+        sim.faults.latency = 0.3
+        await ui.do("4", "enter", "/", "rela", see="Write this to the drive?")
+        await ui.do("y", "escape", "ctrl+u", "accel", see="Search: accel")
+    assert sim.drive.writes == []
+
+
 async def test_a_bad_value_names_the_range_and_stays_open(sim):
     async with connected(sim) as ui:
         await ui.unlock()

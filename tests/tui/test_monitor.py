@@ -24,7 +24,7 @@ async def test_values_look_stale_while_the_drive_is_gone_and_it_reconnects(sim):
     sim.drive.start_locally(42.5)
     async with connected(sim) as ui:
         sim.stop()
-        await ui.see("NO LINK", "STALE", "42.50?", "reconnecting")
+        await ui.see("NO LINK", "STALE", "42.50?", "Reconnecting")
         assert "RUN FWD" not in ui.text
         sim.start()
         await ui.see("RUN FWD 42.50 Hz")

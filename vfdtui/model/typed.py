@@ -64,12 +64,24 @@ def _squeeze(label: str) -> str:
     return re.sub(r"\.0+(?=[a-z])", "", re.sub(r"[\s_-]", "", label.casefold()).replace(",", "."))
 
 
+def options_of_size(point: Point, number: str) -> list[int]:
+    """Those whose label is that number and a unit, as 3.7kW is for 3.7."""
+    sized = re.compile(re.escape(_squeeze(f"{number}x")[:-1]) + "[a-z%]*")
+    return [
+        raw
+        for raw, label in point.options.items()
+        if number[:1].isdecimal() and sized.fullmatch(_squeeze(label))
+    ]
+
+
 def _as_option(point: Point, text: str) -> int | None:
     if not point.options or (text.isdecimal() and len(text) < 9 and int(text) in point.options):
         return None
     labels = {_squeeze(label): raw for raw, label in point.options.items()}
     if (raw := labels.get(_squeeze(text))) is not None:
         return raw
+    if re.fullmatch(r"\d+[.,]\d*[1-9]", text) and len(sized := options_of_size(point, text)) == 1:
+        return sized[0]  # Not 4.0, which is how a spreadsheet may write option 4.
     if both := re.fullmatch(r"(\d{1,9})(?: ?[:=] ?| - | )(.+)", text):
         label = _squeeze(both[2])
         named = labels.get(label, labels.get(label.removeprefix("(").removesuffix(")")))

@@ -159,6 +159,8 @@ class VfdApp(Shell):
 
     async def _connect(self, opening: Opening) -> LiveSession:
         """On the session's thread, so that whatever it opens is known to `release`."""
+        await self._release()  # An opening that was called off may have got through all the same.
+        self._live = None
         try:
             if isinstance(opening, OpenFile):
                 session = await Session.edit(opening.path, opening.profile, self.around)

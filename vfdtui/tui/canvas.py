@@ -12,7 +12,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from vfdtui.model.values import printable
-from vfdtui.tui.drawing import FAINT, line
+from vfdtui.tui.drawing import FAINT, fit, line
 from vfdtui.tui.field import Field
 
 _PLAIN = Style()
@@ -63,6 +63,8 @@ class Canvas(Widget):
         return self._strips[y] if y < len(self._strips) else Strip.blank(self.size.width, _PLAIN)
 
     def _strip(self, text: Text, width: int) -> Strip:
+        if text.cell_len > width:
+            text = fit(text, width)
         parts = [
             Segment(printable(part.text), part.style or _PLAIN) for part in text.render(self.app.console)
         ]

@@ -18,6 +18,7 @@ from vfdtui.tui.panes.pane import STATE_LOOKS
 from vfdtui.tui.shell import Shell
 from vfdtui.tui.workbench import PANES, Workbench
 
+_MESSAGE_LINES = 3
 _PHASES = {Phase.RUNNING: "run", Phase.STOPPING: "stopping", Phase.UNCONFIRMED: "NOT STOPPED"}
 
 
@@ -69,8 +70,10 @@ class Footer(_Edge):
             message = wrap(shell.notice.text, width - 1, shell.notice.style, " ")
         else:
             message = _standing_message(now, width) if now else []
+        if len(message) > _MESSAGE_LINES:
+            message[_MESSAGE_LINES - 1 :] = [line(message[_MESSAGE_LINES - 1], "…")]
         passing = shell.progress or shell.notice or control
-        said = [*message[:3], *([_demo_keys()] if workbench and workbench.demo and not passing else [])]
+        said = [*message, *([_demo_keys()] if workbench and workbench.demo and not passing else [])]
         return [*control, *(said or [line()]), self._keys(width)]
 
     def _keys(self, width: int) -> Text:
@@ -146,7 +149,7 @@ def _standing_message(now: Snapshot, width: int) -> list[Text]:
     """What holds until it is dealt with, the most urgent first."""
     news = now.motor.news
     if now.link_error:
-        text, style = f"! Values are stale; reconnecting. {now.link_error}", BAD
+        text, style = f"! Reconnecting. {now.link_error}", BAD
     elif news:
         text, style = f"! {news}{'' if now.motor.held else ' Control was given up.'}", BAD
     elif now.identity.blocked:
@@ -163,7 +166,7 @@ def _standing_message(now: Snapshot, width: int) -> list[Text]:
         text, style = "! A network runs this drive: our polling would hide a dead PLC from it.", WARNING
     else:
         return []
-    return wrap(text, width - 1, style, " ")[:2]
+    return wrap(text, width - 1, style, " ")
 
 
 def _some(codes: frozenset[str]) -> str:

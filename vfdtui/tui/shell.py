@@ -24,6 +24,7 @@ from vfdtui.tui.presence import Lookout
 T = TypeVar("T")
 P = ParamSpec("P")
 LONGEST_HOLD = 0.5
+TYPING_PAUSE = 0.7
 LONGEST_MESSAGE = 200
 """A longer one gets a dialog."""
 
@@ -51,6 +52,9 @@ class Shell(App[None], inherit_bindings=False):
         self._flows: dict[str, Worker[None]] = {}
         self._redraw_due = False
         self._holds = 0
+        self._pressing = False
+        self._cut_in = False
+        """A dialog has opened in the middle of the user's typing. The y of "relay" must not answer it."""
         self._reported_at = 0.0
 
     @property
@@ -71,12 +75,18 @@ class Shell(App[None], inherit_bindings=False):
                 self.redraw()
         elif isinstance(event, events.Key) and not event.is_forwarded:
             if self.screen_stack:  # A key may come in as the app closes.
+                self._pressing = True
                 await self._press(event)
+                self._pressing = False
         elif not isinstance(event, events.AppBlur):  # Textual would drop the focus, and the bindings with it.
             await super().on_event(event)
 
     async def _press(self, event: events.Key) -> None:
+        in_a_run = time.monotonic() - self.lookout.presence.key_at < TYPING_PAUSE
         self.lookout.key_pressed()
+        self._cut_in = self._cut_in and in_a_run
+        if self._cut_in and event.is_printable:
+            return
         self.notice, canvas = None, self.keyed
         if canvas and canvas.field and event.is_printable:
             canvas.field.insert(event.character or "")
@@ -111,12 +121,14 @@ class Shell(App[None], inherit_bindings=False):
         self._refocus()
 
     async def ask(self, dialog: Dialog[T]) -> T | None:
+        self._cut_in = bool(self.keyed and self.keyed.field) and not self._pressing
         self.dialogs.append(dialog)
         self.body.mount(dialog)
         self._refocus()
         try:
             return await dialog.answer
         finally:
+            self._cut_in = False
             self.dialogs.remove(dialog)
             dialog.display = False
             if self.is_running:
@@ -219,6 +231,8 @@ def flow(
 
     @wraps(action)
     def start(self: S, /, *args: P.args, **kwargs: P.kwargs) -> None:
+        if action.__name__.startswith("action_") and self.shell.busy_with(action.__qualname__):
+            self.shell.say("The last one is still under way.")
         self.shell.begin(action.__qualname__, partial(action, self, *args, **kwargs))
 
     return start

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from vfdtui.model.errors import InputError
 from vfdtui.model.point import Display, Point
-from vfdtui.model.typed import parse_value
+from vfdtui.model.typed import options_of_size, parse_value
 from vfdtui.model.values import describe, digits, from_number, to_number
 from vfdtui.session.snapshot import Snapshot
 from vfdtui.tui.cursor import Cursor
@@ -26,14 +26,19 @@ class ValueEntry:
     @property
     def raw(self) -> int | None:
         try:
-            return parse_value(self.point, self.field.text)
+            return self._parse()
         except InputError:
             return None
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether a typed 4 might mean the option "4.0kW", and not option 4."""
+        return not self.field.replaced and bool({*options_of_size(self.point, self.field.text)} - {self.raw})
 
     def accept(self) -> int | None:
         """The value, or None with the reason in `fault`."""
         try:
-            return parse_value(self.point, self.field.text)
+            return self._parse()
         except InputError as error:
             self.fault, self.field.replaced = str(error), True
             return None
@@ -90,6 +95,12 @@ class ValueEntry:
         text = self.field.text
         at = min(self.field.cursor, len(text) - 1)
         return at - (at > 0 and text[at] in ".:")
+
+    def _parse(self) -> int:
+        """A whole number that is no option's own, such as 50 for "50 Hz", is taken by its label."""
+        raw, sized = parse_value(self.point, self.field.text), options_of_size(self.point, self.field.text)
+        is_its_number = self.field.text.strip().isdecimal() and raw in self.point.options
+        return sized[0] if len(sized) == 1 and not is_its_number else raw
 
     def _text(self, raw: int) -> str:
         return digits(self.point, raw)

@@ -39,9 +39,9 @@ class Workbench(Widget):
         key("u", "undo", "", "Undo the last change"),
         key("N", "name", "", "Save this drive by name"),
         key("o", "app.leave(True)", "", "Open another drive or file"),
-        key("M", "demo('switch_motor')", "", "Demo: start or stop the motor at the drive"),
-        key("T", "demo('switch_trip')", "", "Demo: trip the drive, or reset it"),
-        key("C", "demo('switch_cable')", "", "Demo: pull the cable, or plug it in"),
+        key("M", "demo('motor')", "", "Demo: start or stop the motor at the drive"),
+        key("T", "demo('trip')", "", "Demo: trip the drive, or reset it"),
+        key("C", "demo('cable')", "", "Demo: pull the cable, or plug it in"),
     ]
 
     def __init__(self, desk: Desk, demo: Demo | None) -> None:
@@ -110,7 +110,9 @@ class Workbench(Widget):
         await ask_for_name(self.shell, self.desk.now.target)
 
     def action_demo(self, event: str) -> None:
-        self.shell.say(getattr(self.demo, event)())
+        if demo := self.demo:
+            switches = {"motor": demo.switch_motor, "trip": demo.switch_trip, "cable": demo.switch_cable}
+            self.shell.say(switches[event]())
 
     def _show(self, kind: type[Pane]) -> Pane:
         if not (pane := self._panes.get(kind)):
@@ -135,7 +137,8 @@ class Workbench(Widget):
             if await shell.confirm("Hand back what was borrowed?", body, "Hand back", WARNING):
                 await desk.call(Session.unlock)
                 try:
-                    await writing.carry_out(desk, await desk.do(planning.plan_undo), save=False)
+                    if (plan := await desk.do(planning.plan_undo)).purpose.borrows:
+                        await writing.carry_out(desk, plan, save=False)
                 finally:
                     await desk.do(Session.lock)
         elif desk.now.offline and not desk.now.read_only:

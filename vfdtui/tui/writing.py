@@ -100,7 +100,7 @@ async def carry_out(desk: Desk, plan: Plan, save: bool) -> Receipt:
 async def undo(desk: Desk) -> None:
     plan = await desk.do(planning.plan_undo)
     if await unlock(desk) and await agree(desk, plan):
-        await carry_out(desk, plan, save=plan.needs_stop)
+        await carry_out(desk, plan, save=plan.activates)
 
 
 async def save(desk: Desk, elsewhere: bool = False) -> bool:

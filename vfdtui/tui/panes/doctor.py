@@ -18,6 +18,7 @@ from vfdtui.tui.shell import flow
 
 _LOOKS = {Severity.ERROR: BAD, Severity.WARNING: f"bold {WARNING}", Severity.INFO: ACCENT}
 _LABEL = 9
+_EXAMINING = "examining"
 
 
 def finding_lines(finding: Finding, width: int) -> list[Text]:
@@ -60,11 +61,7 @@ class DoctorPane(Pane):
         """Findings do not outlive the state that they were made in."""
         now = self.now
         state = (now.status.state, now.status.trips, now.unsaved, now.inactive, now.borrowed)
-        if (
-            state != self._examined_in
-            and not now.link_error
-            and not self.shell.busy_with("DoctorPane.action_examine")
-        ):
+        if state != self._examined_in and not now.link_error and not self.shell.busy_with(_EXAMINING):
             self._examined_in = state
             self.action_examine()
 
@@ -85,9 +82,11 @@ class DoctorPane(Pane):
             await writing.set_values(self.desk, {point.code: self._finding.fix}, always_ask=True)
             self._examined_in = None
 
-    @flow
-    async def action_examine(self) -> None:
-        self._findings = await self.desk.do(examine)
+    def action_examine(self) -> None:
+        async def look() -> None:
+            self._findings = await self.desk.do(examine)
+
+        self.shell.begin(_EXAMINING, look)
 
     def lines(self, width: int, height: int) -> Sequence[Text]:
         if (findings := self._findings) is None:

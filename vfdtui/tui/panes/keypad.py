@@ -158,7 +158,7 @@ class KeypadPane(MotorPane):
             return
         self.left()
         try:
-            await writing.set_values(self.desk, {entry.point.code: raw})
+            await writing.set_values(self.desk, {entry.point.code: raw}, always_ask=entry.doubtful)
         except VfdError as error:
             if self.field or self.shell.page is not self or self._cursor.of(self._points) is not entry.point:
                 raise

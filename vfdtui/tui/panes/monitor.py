@@ -130,6 +130,7 @@ class MonitorPane(MotorPane):
         ]
         activity = next(iter(now.status.facts.values()), "")
         words = f"STALE: last heard {now.stale_for:.0f} s ago" if now.stale_for else now.status.words
+        activity = "" if activity.casefold() == words.casefold() else activity
         state = spread((words, BAD if now.stale_for else look), "" if now.stale_for else activity, width - 4)
         return box(point.name if point else "State", [*exactly(body, rows - 1), state], width)
 
@@ -159,14 +160,9 @@ class MonitorPane(MotorPane):
             lines += wrap(f"The link does not say which: {codes}.", width - 1, "", ("   TRIP  ", BAD))
         for fault in (*(() if status.one_of else status.trips), *status.warnings):
             look = BAD if fault.kind == "trip" else WARNING
-            lines.append(
-                line(
-                    "   ",
-                    (f"{fault.kind.upper()} {fault.code}", look),
-                    f"  {fault.name}  ",
-                    (fault.cause, FAINT),
-                )
-            )
+            label = line("   ", (f"{fault.kind.upper()} {fault.code}", look), "  ")
+            alone = len(status.trips) + len(status.warnings) == 1
+            lines += wrap(f"{fault.name}. {fault.cause}" if alone else fault.name, width - 1, "", label)
         if status.trips or status.warnings:
             lines.append(line(("   5 explains them; x resets a trip.", FAINT)))
         else:
