@@ -18,6 +18,7 @@ from vfdtui.profiles.catalog import Catalog
 from vfdtui.session.control import MotorControl
 from vfdtui.session.link import READ_ATTEMPTS, Link
 from vfdtui.session.loans import Loans
+from vfdtui.session.pauses import end_start_up
 from vfdtui.session.surroundings import Surroundings
 from vfdtui.session.traffic import Traffic
 from vfdtui.session.writer import Writer
@@ -37,6 +38,7 @@ class Session:
         around: Surroundings,
         document: "FileBackend | None" = None,
     ) -> None:
+        end_start_up()
         self.document = document
         self.settings = around.settings
         self.traffic = traffic
