@@ -7,7 +7,7 @@ from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual.binding import Binding
-from textual.geometry import Region
+from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -35,6 +35,9 @@ class Canvas(Widget):
         self.field: Field | None = None
         """While it is set, it gets the keys that type and edit."""
         self._strips: list[Strip] = []
+        self._painted_at = Size()
+        self._known: dict[tuple[object, ...], Strip] = {}
+        """The lines of the last drawing, since most are in the next one too."""
 
     def lines(self, width: int, height: int) -> Sequence[Text]:
         raise NotImplementedError
@@ -47,17 +50,24 @@ class Canvas(Widget):
         if not width:
             return
         texts = self.lines(width, height)[:height]
-        strips = [self._strip(line((text.plain, FAINT)) if faded else text, width) for text in texts]
+        known, self._known, strips = self._known, {}, []
+        for text in [line((text.plain, FAINT)) for text in texts] if faded else texts:
+            look = (text.plain, text.style, width, *text.spans)
+            strips.append(known[look] if look in known else self._strip(text, width))
+            self._known[look] = strips[-1]
         before, self._strips = self._strips, strips
         for y, (old, new) in enumerate(zip_longest(before, strips, fillvalue=Strip.blank(width, _PLAIN))):
-            if old != new:
+            if old is not new and old != new:
                 start = _cells_alike(list(old), list(new))
                 end = width - _cells_alike(list(old)[::-1], list(new)[::-1])
                 self.refresh(Region(start, y, end - start, 1) if end > start else Region(0, y, width, 1))
 
     def on_resize(self) -> None:
+        """Textual also sends this whenever a hidden screen is shown again, which it has just painted."""
         self.draw()
-        self.refresh()
+        if self.size != self._painted_at:
+            self._painted_at = self.size
+            self.refresh()
 
     def render_line(self, y: int) -> Strip:
         return self._strips[y] if y < len(self._strips) else Strip.blank(self.size.width, _PLAIN)

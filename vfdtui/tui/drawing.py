@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
 from rich.cells import cell_len
-from rich.text import Text
+from rich.control import strip_control_codes
+from rich.text import Span, Text
 
 from vfdtui.model.wire import Table
 
@@ -17,17 +18,34 @@ Part = str | Text | tuple[str, str]
 
 
 def line(*parts: Part) -> Text:
-    return Text.assemble(*parts, end="")
+    """As `Text.assemble`, which took half the time of a drawing."""
+    pieces, spans, at = [], [], 0
+    for part in parts:
+        if isinstance(part, Text):
+            piece = part.plain
+            if part.style:
+                spans.append(Span(at, at + len(piece), part.style))
+            spans += [Span(at + a, at + b, style) for a, b, style in part.spans] if at else part.spans
+        else:
+            piece, style = (part, "") if isinstance(part, str) else part
+            piece = piece if piece.isprintable() else strip_control_codes(piece)
+            if style and piece:
+                spans.append(Span(at, at + len(piece), style))
+        pieces.append(piece)
+        at += len(piece)
+    return Text("".join(pieces), end="", tab_size=8, spans=spans)
 
 
 def fit(part: Part, width: int, right: bool = False) -> Text:
     """Exactly `width` cells."""
-    text = line(part)
     if width <= 0:
         return line()
-    text.truncate(width, overflow="ellipsis")
-    gap = " " * (width - text.cell_len)
-    return line(gap, text) if right else line(text, gap)
+    text = line(part)
+    if (gap := width - text.cell_len) < 0:
+        text.truncate(width, overflow="ellipsis")
+        gap = width - text.cell_len
+    (text.pad_left if right else text.pad_right)(gap)
+    return text
 
 
 def spread(left: Part, right: Part, width: int) -> Text:
