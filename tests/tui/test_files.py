@@ -95,6 +95,16 @@ async def test_a_file_that_changed_on_disk_is_not_overwritten_unasked(folder):
     assert parameters(folder / "mine.toml")["dr-03"] == 30
 
 
+async def test_a_sheet_loses_its_own_layout_only_after_asking(folder):
+    (path := folder / "desk.csv").write_text(sheet := "Code;Value;Remark\ndr-03;12,5;ask the fitter\n")
+    async with screens(OpenFile(path, "s100")) as ui:
+        await ui.see("no changes")
+        await ui.do("c", "enter", "30", "enter", "S", see="formatting of yours are lost")
+        assert path.read_text() == sheet
+        await ui.do("y", see="Saved in")
+    assert "dr-03,30.0" in path.read_text()
+
+
 async def test_a_name_with_escape_codes_and_markup_stays_text(sim, folder):
     (folder / "[bold]\x1b[2Jpump.toml").write_text(PUMP)
     async with connected(sim) as ui:

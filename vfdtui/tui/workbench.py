@@ -34,8 +34,9 @@ class Workbench(Widget):
         *(key(str(number), f"screen({number})", "") for number in range(1, len(PANES) + 1)),
         key("w", "unlock", "Unlock", "Unlock writes"),
         key("w", "lock", "Lock", "Lock writes, and hand back what is borrowed"),
-        key("S,ctrl+s", "save", "", "Save: the drive keeps its settings, or the file goes to disk", "S"),
-        key("A", "save_as", "Save as", "Save the file under another name"),
+        key("S,ctrl+s", "save", "", "Save, so that the drive keeps its settings at power-off", "S"),
+        key("S,ctrl+s", "save_file(False)", "Save", "Save the file", "S"),
+        key("A", "save_file(True)", "Save as", "Save the file under another name"),
         key("u", "undo", "", "Undo the last change"),
         key("N", "name", "", "Save this drive by name"),
         key("o", "app.leave(True)", "", "Open another drive or file"),
@@ -74,7 +75,8 @@ class Workbench(Widget):
         return {
             "unlock": not (now.offline or now.unlocked),
             "lock": not now.offline and now.unlocked,
-            "save_as": now.offline,
+            "save": not now.offline,
+            "save_file": now.offline,
             "name": not (now.offline or self.demo),
             "demo": self.demo is not None,
         }.get(action, True)
@@ -98,8 +100,8 @@ class Workbench(Widget):
         await writing.save(self.desk)
 
     @flow
-    async def action_save_as(self) -> None:
-        await writing.save(self.desk, elsewhere=True)
+    async def action_save_file(self, elsewhere: bool) -> None:
+        await writing.save(self.desk, elsewhere)
 
     @flow
     async def action_undo(self) -> None:

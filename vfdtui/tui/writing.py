@@ -18,6 +18,7 @@ from vfdtui.tui.dialogs import Prompt, Question
 from vfdtui.tui.drawing import BAD, FAINT, GOOD, STRONG, WARNING, Part, columns, line, wrap
 from vfdtui.tui.field import Field
 
+FORMS = "The ending chooses the form: .toml, .csv or .xlsx."
 _LOOKS = {Result.WRITTEN: GOOD, Result.SKIPPED: FAINT, Result.REFUSED: BAD, Result.UNKNOWN: BAD}
 
 
@@ -144,27 +145,32 @@ def typed_path(text: str) -> Path:
 
 
 async def _save_file(desk: Desk, elsewhere: bool) -> bool:
-    desk_path = Path(desk.now.target.device)
-    await desk.call(lambda session: session.writer.check_possible())
+    path = Path(desk.now.target.device)
+    risk = await desk.call(_risk_of_saving)
+    if risk and not elsewhere:
+        choices = {"y": "Overwrite it", "a": "Save under another name"}
+        if not (answer := await desk.shell.ask(Question("Overwrite?", f"{path} {risk}", choices, WARNING))):
+            return False
+        elsewhere = answer == "a"
     if elsewhere:
-        path = await ask_for_path(
-            desk, "Save as", "Its ending chooses the form: .toml, .csv or .xlsx.", desk_path
-        )
-    else:
-        path = desk_path
-        changed = await desk.call(
-            lambda session: session.document and session.document.would_overwrite(desk_path)
-        )
-        if changed:
-            body = f"{path} has been changed on disk since it was opened."
-            choices = {"y": "Overwrite it", "a": "Save under another name"}
-            if (answer := await desk.shell.ask(Question("Overwrite?", body, choices, WARNING))) != "y":
-                return answer == "a" and await _save_file(desk, elsewhere=True)
-    if (chosen := path) is None:
-        return False
-    await desk.call(lambda session: session.document.save(chosen) if session.document else None)
-    desk.shell.say(f"Saved in {chosen}.", GOOD)
+        if not (chosen := await ask_for_path(desk, "Save as", FORMS, path)):
+            return False
+        path = chosen
+    await desk.call(lambda session: session.document.save(path) if session.document else None)
+    desk.shell.say(f"Saved in {path}.", GOOD)
     return True
+
+
+def _risk_of_saving(session: Session) -> str:
+    session.writer.check_possible()
+    assert session.document
+    if session.document.would_overwrite(session.document.path):
+        return "has been changed on disk since it was opened."
+    if session.document.would_reshape:
+        return (
+            "is saved in vfdtui's own layout: any titles, columns, sheets and formatting of yours are lost."
+        )
+    return ""
 
 
 def _plan_lines(desk: Desk, plan: Plan, width: int) -> list[Text]:

@@ -30,6 +30,8 @@ class FileBackend(Backend):
         else:
             raise InputError(f"{path} does not exist.", "To start a new file, name its drive with --profile.")
         self.values = dict(self._saved.values)
+        self.would_reshape = self._on_disk is not None and path.suffix.lower() != ".toml"
+        """Whether saving in place would replace a sheet's own layout with ours."""
         self.draft = draft[1] if draft and draft[0] == self._saved.profile.id else {}
         """Edits from a session that ended without saving them."""
 
@@ -54,7 +56,7 @@ class FileBackend(Backend):
         write_parameters(path, settings, like=self.path)
         self.discard_draft()
         self.path, self._saved, self.target = path, settings, Target(device=str(path))
-        self._on_disk = self._look()
+        self._on_disk, self.would_reshape = self._look(), False
 
     def discard_draft(self) -> None:
         self.draft = {}

@@ -110,7 +110,7 @@ class FilesPane(Pane):
         desk, shell = self.desk, self.shell
         place = re.sub(r"[^\w.]+", "-", self.now.target.place).strip("-")
         name = Path(f"{self.profile.id}_{place}_{date.today()}.toml")
-        body = "Every parameter is read. The ending chooses the form: .toml, .csv or .xlsx."
+        body = f"Every parameter is read. {writing.FORMS}"
         suggested = name if self._folder == Path.cwd() else self._folder / name
         if not (path := await writing.ask_for_path(desk, "Back up into", body, suggested)):
             return
