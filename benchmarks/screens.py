@@ -64,7 +64,7 @@ def keys(folder: Path) -> Iterator[Row]:
             _paint(terminal, "down" if place > before else "up", f"› CM-{place:02d}")
             for before, place in zip([1, *places], places, strict=False)
         ]
-        switches = [_paint(terminal, key, text) for _ in range(10) for key, text in LANDMARKS.items()]
+        switches = [_paint(terminal, key, text) for _ in range(20) for key, text in LANDMARKS.items()]
     for work, times in (("moving in a list", moves), ("changing screens", switches)):
         yield Row(
             f"Key to paint, {work}, on a drive that takes 500 ms",
