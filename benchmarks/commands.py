@@ -1,6 +1,8 @@
 """`status` and `backup`, beside the generic tools."""
 
+import json
 import shutil
+import statistics
 import subprocess
 import sys
 import tomllib
@@ -9,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from benchmarks.drives import HOST, address, modbus_port, one_drive
-from benchmarks.measuring import PEERS, VFDTUI, Row, medians, run
+from benchmarks.measuring import PEERS, ROUNDS, VFDTUI, Row, medians, ms, run
 
 MODPOLL = "modpoll==1.6.0"
 Block = tuple[int, int]
@@ -32,8 +34,13 @@ def status(folder: Path) -> Iterator[Row]:
         drive.order("put dr-03 0", "run 42.5")
         cold = medians({"cold": first_ever}, 3)["cold"]
         times = medians({"vfdtui": ours} | _peers([SIGNALS], folder, "4250"))
+        profiles = [run(sys.executable, PEERS.with_name("phases.py"), address()) for _ in range(ROUNDS)]
     note = f"; {cold:.2f} s with an empty cache"
     yield from _rows("`status` on a bare address", times, 1.5, "a bare script's single read", note)
+    phases = [json.loads(ran.output.splitlines()[-1]) for ran in profiles]
+    parts = {name: statistics.median(times[name] for times in phases) for name in phases[0]}
+    listed = ", ".join(f"{name} {ms(parts[name])}" for name in sorted(parts, key=lambda name: -parts[name]))
+    yield Row("Where the time of `status` goes", "", listed, None)
 
 
 def backup(folder: Path) -> Iterator[Row]:

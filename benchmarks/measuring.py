@@ -21,11 +21,11 @@ class Row:
     target: str
     measured: str
     holds: bool | None
-    """None where the peer that the target names could not be run."""
+    """None where there is no target, or the peer that it names could not be run."""
     beside: str = ""
 
     def __str__(self) -> str:
-        verdict = {True: "yes", False: "**no**", None: "not run"}[self.holds]
+        verdict = {True: "yes", False: "**no**", None: "not run" if self.target else ""}[self.holds]
         return f"| {self.work} | {self.target} | {self.measured} | {self.beside} | {verdict} |"
 
 

@@ -5,9 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from vfdtui.files.atomic import write_atomically
-from vfdtui.files.csv_form import read_csv, render_csv
 from vfdtui.files.listing import Listing
-from vfdtui.files.sheet import Sheet, sheet_rows
 from vfdtui.files.text import decode, read_limited
 from vfdtui.files.toml_form import read_toml, render_toml
 from vfdtui.model.errors import InputError
@@ -29,6 +27,9 @@ def read_parameters(
     `profile` is the user's choice, and a file that names another is refused. `fallback` is the connected
     drive's, and counts only where neither the file nor the user names one.
     """
+    from vfdtui.files.csv_form import read_csv
+    from vfdtui.files.sheet import Sheet
+
     data, listing, sheet = read_limited(path), Listing(str(path)), None
     with listing.whole():
         if data.startswith(_ZIP):
@@ -55,21 +56,27 @@ def read_parameters(
 def write_parameters(path: Path, settings: ParameterSet, like: Path | None = None) -> None:
     """Write in the form that the ending names. TOML keeps the comments and layout of the TOML file `like`."""
     check_ending(path)
-    match path.suffix.lower():
-        case ".toml":
-            data = (like and _edited(like, settings)) or render_toml(settings).encode()
-        case ".csv":
-            data = render_csv(sheet_rows(settings))
-        case _:
-            from vfdtui.files.workbook import render_workbook
-
-            data = render_workbook(sheet_rows(settings))
+    if path.suffix.lower() == ".toml":
+        data = (like and _edited(like, settings)) or render_toml(settings).encode()
+    else:
+        data = _as_sheet(settings, path.suffix.lower())
     write_atomically(path, data)
 
 
 def check_ending(path: Path) -> None:
     if path.suffix.lower() not in ENDINGS:
         raise InputError(f"{path} has no ending that can be written.", "Use .toml, .csv or .xlsx.")
+
+
+def _as_sheet(settings: ParameterSet, ending: str) -> bytes:
+    from vfdtui.files.csv_form import render_csv
+    from vfdtui.files.sheet import sheet_rows
+
+    if ending == ".csv":
+        return render_csv(sheet_rows(settings))
+    from vfdtui.files.workbook import render_workbook
+
+    return render_workbook(sheet_rows(settings))
 
 
 def _edited(like: Path, settings: ParameterSet) -> bytes | None:
