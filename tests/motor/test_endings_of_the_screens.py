@@ -47,10 +47,10 @@ def start_motor(rig, terminal):
         (["w"], "Unlock"),
         (["y"], "UNLOCKED"),
         (["2", "t"], "Take control of the motor?"),
-        (["y" if rig.guarded else "!"], "You have control"),
+        (["y" if rig.guarded else "!"], "CONTROL ready"),
         (["f"], "Speed, in"),
         ([str(rig.speed), "enter"], f"set {rig.speed}"),
-        (["r"], "F9 STOP"),
+        (["r"], "CONTROL run"),
     ):
         terminal.press(*keys)
         wait_at_the_keys(terminal, partial(terminal.shows, then))

@@ -54,7 +54,7 @@ class VfdApp(Shell):
         opening: Opening | None = None,
         mounted: Callable[[], None] = lambda: None,
     ) -> None:
-        super().__init__(replace(around, progress=self.say, ask=self._ask_for_session), thread)
+        super().__init__(replace(around, progress=self._say_progress, ask=self._ask_for_session), thread)
         self.workbench: Workbench | None = None
         self.failure: Exception | None = None
         """What the command is to end with."""
@@ -211,6 +211,11 @@ class VfdApp(Shell):
     async def _insist(self) -> None:
         if await leaving.insists(self):
             self.exit()
+
+    def _say_progress(self, text: str) -> None:
+        """A reconnection's progress would stay, and hide why the motor was stopped."""
+        if not self.workbench:
+            self.say(text)
 
     async def _ask_for_session(self, question: str) -> bool:
         answer: Future[bool] = Future()
