@@ -45,6 +45,4 @@ def check_stopped_and_given_back(rig):
 
 
 def undo(rig):
-    status = vfdtui("status", rig.target)
-    assert f"`vfdtui undo {rig.target}` hands them back" in status.err
     assert (ran := vfdtui("undo", rig.target, "--yes")).code == 0, ran.err

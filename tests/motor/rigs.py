@@ -28,12 +28,12 @@ class Kind:
 
 KINDS = {
     "s100-tcp": Kind("s100", _TCP, _LS, ("dr-06", 4), "LOR"),
-    "s100-rtu": Kind("s100", "rtu://pty?baud=115200", _LS, ("dr-06", 3), "LOR"),
     "s100-enip": Kind("s100", _ENIP, _LS, ("dr-06", 4), "LOR"),
     "md100p-tcp": Kind("md100p", _TCP, _MD100P, ("COM-02", 3)),
     "l510-rtu": Kind("l510", "rtu://pty?baud=38400", _L510, ("00-02", 2), "Err6"),
     "l510-bacnet": Kind("l510", _BACNET, _L510, ("00-02", 2)),
     "axia-tcp": Kind("axia", _TCP, {}, ("operation_mode", 2), unit="rpm"),
+    "s100-rtu": Kind("s100", "rtu://pty?baud=115200", _LS, ("dr-06", 3), "LOR"),
     "s100-server": Kind("s100", _SERVER, _LS, ("dr-06", 3), "LOR"),
     "s100-gateway": Kind("s100", _GATEWAY, _LS, ("dr-06", 3), "LOR"),
     "md100g-tcp": Kind("md100g", _TCP, _LS, ("dr-06", 4), "LOR"),
@@ -45,8 +45,8 @@ KINDS = {
     "axia-rtu": Kind("axia", "rtu://pty", {}, ("operation_mode", 2), unit="rpm"),
     "axia-ascii": Kind("axia", "ascii://pty", {}, ("operation_mode", 2), unit="rpm"),
 }
-MAIN = list(KINDS)[:7]
-"""One for each way of running a motor. The others repeat one of these with other framing."""
+MAIN = list(KINDS)[:6]
+"""Every family of drives, and every kind of link. The others pair them differently."""
 HERTZ = 6
 
 
@@ -54,13 +54,14 @@ def cell(*values, default):
     return pytest.param(*values, marks=() if default else pytest.mark.exhaustive)
 
 
-def on(*names):
+def on(*names, exhaustive=()):
     """Run a test on those rigs."""
-    return pytest.mark.parametrize("rig", names, indirect=True)
+    cells = [cell(name, default=name in names) for name in (*names, *exhaustive)]
+    return pytest.mark.parametrize("rig", cells, indirect=True)
 
 
-def everywhere(default=MAIN):
-    return on(*(cell(name, default=name in default) for name in KINDS))
+def everywhere(default):
+    return on(*default, exhaustive=[name for name in KINDS if name not in default])
 
 
 class Rig:

@@ -212,7 +212,11 @@ RIGS = ("s100-tcp", "s100-enip", "md100p-tcp", "l510-gateway", "axia-tcp")
 
 @pytest.mark.parametrize(
     ("rig", "seed"),
-    [cell(name, seed, default=seed == place) for place, name in enumerate(RIGS) for seed in range(12)],
+    [
+        cell(name, seed, default=seed == place and place in (0, 1, 3))
+        for place, name in enumerate(RIGS)
+        for seed in range(12)
+    ],
     indirect=["rig"],
 )
 async def test_no_motor_starts_unasked_or_on_an_old_reference(rig, connect, seed):

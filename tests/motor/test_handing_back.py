@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from tests.motor.rigs import HERTZ, kill, on
+from tests.motor.rigs import HERTZ, cell, kill, on
 from tests.support import until, vfdtui
 from vfdtui.model.errors import IncompleteError
 from vfdtui.session import stopping
@@ -29,10 +29,10 @@ def close_terminal_once_running(rig, bits):
     ("rig", "bits"),
     [
         ("s100-tcp", 0b10),
-        ("s100-enip", 1),
+        cell("s100-enip", 1, default=False),
         ("md100p-tcp", 0x40),
         ("l510-gateway", 1),
-        pytest.param("l510-bacnet", 1, marks=pytest.mark.exhaustive),
+        cell("l510-bacnet", 1, default=False),
     ],
     indirect=["rig"],
 )
@@ -181,7 +181,8 @@ def test_a_loan_is_found_although_the_card_is_detected_as_unit_1(rig, killed):
 
 
 @on("md100p-tcp")
-def test_undo_asks_before_it_stops_a_motor(rig, killed):
+def test_undo_is_offered_and_asks_before_it_stops_a_motor(rig, killed):
+    assert f"`vfdtui undo {rig.target}` hands them back" in vfdtui("status", rig.target).err
     ran = vfdtui("undo", rig.target)
     assert (ran.code, rig.drive.running) == (4, True)
     assert "it is stopped first" in ran.err

@@ -77,7 +77,7 @@ async def test_a_stop_that_the_drive_ignores_is_repeated(rig, motor):
     assert (rig.drive.running, rig.commands()[before:][:2]) == (False, [1, 1])
 
 
-@on("l510-rtu", "md100p-tcp")
+@on("l510-rtu", exhaustive=["md100p-tcp", "s100-rtu", "l510-bacnet"])
 async def test_where_only_the_replies_are_lost_the_stop_still_goes_out(rig, motor):
     """Our requests still arrive, so no watchdog would ever run out."""
     await running(rig, motor)

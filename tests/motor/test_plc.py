@@ -42,7 +42,7 @@ def test_a_drive_whose_source_is_already_this_link_needs_consent_over_modbus_tcp
     assert "its master may start the motor" in " ".join(ran.err.split())
 
 
-@on("s100-enip", "s100-rtu")
+@on("s100-enip", exhaustive=["s100-rtu", "l510-rtu"])
 async def test_a_link_that_has_one_master_needs_none(rig, session):
     rig.put(dict([rig.kind.source]))
     assert not (await session.motor.terms()).unguarded
@@ -76,7 +76,7 @@ async def test_a_start_by_another_master_ends_our_control(rig, session):
         await session.motor.run(rig.speed, seconds=1)
 
 
-@on("s100-tcp", "md100p-tcp")
+@on("s100-tcp", exhaustive=["md100p-tcp"])
 def test_a_stop_that_a_plc_overrides_is_tried_again_and_reported(rig, settings):
     settings(stop_seconds=1)
     rig.put(dict([rig.kind.source]))

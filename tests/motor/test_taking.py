@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.motor.rigs import kill, on
+from tests.motor.rigs import cell, kill, on
 from tests.support import until
 from vfdtui.model.errors import RefusedError
 from vfdtui.session.control import Phase
@@ -58,9 +58,14 @@ async def test_the_terms_only_read(rig, session):
     ("rig", "site", "meanwhile"),
     [
         ("s100-tcp", {"Pr-12": 2, "Pr-13": 120}, {"Pr-13": 10}),
-        ("s100-tcp", {"Pr-12": 5, "Pr-13": 0.5, "Pr-14": 50}, {"Pr-12": 1}),
+        cell("s100-tcp", {"Pr-12": 5, "Pr-13": 0.5, "Pr-14": 50}, {"Pr-12": 1}, default=False),
         ("s100-tcp", {"Pr-12": 1, "Pr-08": 1}, {"Pr-08": 0}),
-        ("l510-gateway", {"09-06": 25.5, "09-07": 3, "07-02": 4}, {"09-06": 20, "09-07": 1, "07-02": 0}),
+        cell(
+            "l510-gateway",
+            {"09-06": 25.5, "09-07": 3, "07-02": 4},
+            {"09-06": 20, "09-07": 1, "07-02": 0},
+            default=False,
+        ),
     ],
     indirect=["rig"],
     ids=["120 s delay", "lost preset", "restart after reset", "l510 keeps running"],
@@ -165,10 +170,10 @@ def test_the_drive_must_report_that_the_link_commands_it(rig):
     assert "does not report that this link commands it" in ran.err
 
 
-@on("l510-bacnet")
+@on("l510-gateway", exhaustive=["l510-bacnet"])
 def test_a_reference_that_something_adds_to_is_refused_before_the_start(rig):
-    rig.put({"00-07": 1})  # BACnet has no object for it, so it cannot be borrowed.
-    rig.drive.pot = 30
+    reading = rig.drive.reading
+    rig.drive.reading = lambda code: reading(code) + 30 if code == "frequency_command" else reading(code)
     ran = rig.run()
     assert (ran.code, rig.changed, rig.drive.starts) == (4, {}, 0)
     assert "reference reads 36.00 Hz, not 6.00 Hz" in ran.err
