@@ -19,6 +19,8 @@ async def test_a_backup_is_made_and_asks_before_it_replaces_a_file(sim, folder):
         await ui.do("b", "spare.toml", "enter", see="spare.toml exists")
         await ui.do("escape", "b", "spare.doc", "enter", see="Use .toml, .csv or .xlsx")
         await ui.do("escape", "home", "enter", see="spare.toml: no differences")
+        await ui.do("R", "site.html", "enter", see="The report is in site.html")
+    assert "LS S100" in (folder / "site.html").read_text()
     assert sim.drive.writes == []
 
 

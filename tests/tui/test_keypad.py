@@ -72,7 +72,7 @@ async def test_a_motor_size_is_typed_as_on_the_plate_and_a_number_that_could_be_
     async with connected(sim) as ui:
         await ui.unlock()
         await edit(ui, "dr-14")
-        await ui.do("4", "enter", see="5: 2.2kW -> 4: 1.5kW")
+        await ui.do("4", "enter", see="dr-14 = 4 is 1.5kW. For 4.0kW, write it with its unit.")
         assert sim.drive.writes == []
         await ui.do("escape", "enter", "3.7", "enter", see="written")
         await edit(ui, "bA-10")
@@ -103,6 +103,15 @@ async def test_a_bad_value_names_the_range_and_stays_open(sim):
     assert sim.drive.writes == []
 
 
+async def test_keys_meant_for_the_list_write_nothing_after_a_refused_value(sim):
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await edit(ui, "dr-14")
+        await ui.do("2.3", "enter", "down", "enter", see="5: 2.2kW -> 6: 3.0kW")
+        await ui.see("Write this to the drive?")
+    assert sim.drive.writes == []
+
+
 async def test_an_action_needs_its_own_yes(sim):
     async with connected(sim) as ui:
         await ui.unlock()
@@ -116,7 +125,7 @@ async def test_an_action_needs_its_own_yes(sim):
 async def test_the_views_of_changed_first_start_and_search(sim):
     sim.drive.put("Pr-13", 7)
     async with connected(sim) as ui:
-        await ui.do("2", "c", see="Changed from default")
+        await ui.do("2", "c", see="Changed from a known default")
         await ui.do("end", see="Pr-13")
         await ui.lose("Reading")
         assert "dr-03" not in ui.text
@@ -151,7 +160,8 @@ async def test_the_palette_and_the_help_list_what_applies_now(sim):
         await ui.do("?", see="Show or hide the trend")
         assert "Zoom" not in ui.text
         await ui.do("escape", "ctrl+p", "pr-13", "enter", see="› Pr-13")
-        await ui.do("ctrl+p", "unlock", "enter", see="Unlock writes?")
+        await ui.do("ctrl+p", "backup", "enter", see="Back up into")
+        await ui.do("escape", "ctrl+p", "unlock", "enter", see="Unlock writes?")
 
 
 async def test_bacnet_says_what_it_cannot_reach(simulate):

@@ -26,6 +26,8 @@ async def test_values_look_stale_while_the_drive_is_gone_and_it_reconnects(sim):
         sim.stop()
         await ui.see("NO LINK", "STALE", "42.50?", "Reconnecting")
         assert "RUN FWD" not in ui.text
+        await ui.do("2", see="? NO LINK")
+        ui.press("1")
         sim.start()
         await ui.see("RUN FWD 42.50 Hz")
         await ui.lose("42.50?")

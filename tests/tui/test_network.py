@@ -1,5 +1,7 @@
 from tests.plant import own_host
 from tests.tui.bench import connected
+from vfdtui.files.drives import save_drive, saved_drives
+from vfdtui.model.target import parse_target
 
 
 async def test_the_drive_is_moved_and_found_again(sim):
@@ -68,6 +70,7 @@ async def test_cyclic_io_is_opened_only_when_asked_and_shows_its_words(simulate)
 
 async def test_an_l510_has_its_line_settings_and_wiring(simulate):
     sim = simulate("l510", "rtu://pty")
+    save_drive("mixer", parse_target(f"{sim.target.place}?unit=1&baud=19200"))
     async with connected(sim) as ui:
         await ui.do("3", see="Baud rate 2: 19200")
         await ui.see("120 ohm")
@@ -75,6 +78,7 @@ async def test_an_l510_has_its_line_settings_and_wiring(simulate):
         await ui.do("y", see="1 -> 7")
         await ui.do("y", see="1 written")
     assert sim.drive.values["09-00"] == 7
+    assert saved_drives()["mixer"].options == {"unit": "7", "baud": "19200"}
 
 
 async def test_an_axia_has_its_mapping_table(simulate):

@@ -46,12 +46,14 @@ async def test_a_target_from_the_command_line_that_fails_ends_the_command(sim):
 
 
 async def test_a_scan_finds_a_drive_which_is_named_and_opened(sim):
+    save_drive("Pump-3", parse_target("127.0.0.9"))
     async with screens() as ui:
         await ui.do("s", "127.0.0.0/8", "enter", see="at most 4,096")
         await ui.do("ctrl+u", sim.target.place, "enter", see="1 found, ended")
-        await ui.do("N", "pump-3", "enter", see="Saved as pump-3")
+        await ui.do("N", "pump-3", "enter", see="pump-3 stands for 127.0.0.9 now")
+        await ui.do("y", see="Saved as pump-3")
         await ui.do("enter", see="STOPPED LOCKED")
-    assert saved_drives()["pump-3"].place == sim.target.place
+    assert saved_drives()["Pump-3"].place == sim.target.place
     assert sim.drive.writes == []
 
 

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from vfdtui.files.atomic import write_atomically
 from vfdtui.files.folders import config_folder, state_folder
+from vfdtui.files.journal import drive_key
 from vfdtui.files.toml_text import FORMAT, read_text, read_toml
 from vfdtui.model.errors import InputError
 from vfdtui.model.target import Target, parse_target
@@ -41,14 +43,19 @@ def saved_drives() -> dict[str, Target]:
     return read_site(path) if path.exists() and read_toml(path) else {}
 
 
-def save_drive(name: str, target: Target) -> None:
-    """The user's comments in the file are kept."""
-    import tomlkit
-
+def check_name(name: str) -> str:
     if not re.fullmatch(r"[^\W\d][\w -]{0,39}", name):
         raise InputError(
             f"'{printable(name)}' cannot be a name.", "Start with a letter; use letters, digits and dashes."
         )
+    return name
+
+
+def save_drive(name: str, target: Target) -> None:
+    """The user's comments in the file are kept."""
+    import tomlkit
+
+    check_name(name)
     path = config_folder() / "drives.toml"
     saved_drives()
     document = tomlkit.parse(read_text(path) if path.exists() else f"format = {FORMAT}\n\n[drives]\n")
@@ -57,6 +64,18 @@ def save_drive(name: str, target: Target) -> None:
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(path, tomlkit.dumps(document).encode())
+
+
+def follow_drive(before: Target, after: Target) -> None:
+    """Point the saved names of a drive at its new address or line settings. A broken file is left alone."""
+    changed = {key: value for key, value in after.options.items() if before.options.get(key) != value}
+    with suppress(InputError):
+        for name, saved in saved_drives().items():
+            if drive_key(saved) == drive_key(before):
+                host = after.host if after.host != before.host else saved.host
+                scheme = after.scheme if after.scheme != before.scheme else saved.scheme
+                if (moved := replace(saved, host=host, scheme=scheme).with_options(**changed)) != saved:
+                    save_drive(name, moved)
 
 
 def _as_spelt(key: str, keys: Iterable[str]) -> str:

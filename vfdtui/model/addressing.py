@@ -83,4 +83,4 @@ def keypad_steps(profile: Profile, parameters: Values) -> list[str]:
         )
     else:
         steps.append("Cycle the drive's power, so that the settings take effect.")
-    return steps
+    return [*steps, *filter(None, [profile.missing.get("answer")])]

@@ -9,7 +9,7 @@ from vfdtui.model.formula import Formula
 from vfdtui.model.plan import Change
 from vfdtui.model.point import Kind, Point, Values
 from vfdtui.model.profile import Profile
-from vfdtui.model.typed import parse_value
+from vfdtui.model.typed import options_of_size, parse_value
 from vfdtui.model.values import describe, describe_range, to_number
 
 _LATE_KINDS = (Kind.UNNAMED, Kind.MOTION, Kind.LINK, Kind.ACTION)
@@ -95,6 +95,18 @@ def cautions(profile: Profile, changes: Sequence[Change], before: Values) -> lis
             warnings.append("A run terminal is closed: THE MOTOR WILL START when this is written.")
         warnings.append(f"{', '.join(moving)} can start or reverse the motor.")
     return warnings
+
+
+def mistakable(changes: Iterable[Change]) -> list[str]:
+    """A 4 from a motor's plate is option 4, which is not the option 4.0kW."""
+    return [
+        f"{change.point.code} = {change.new} is {change.point.options[change.new]}. "
+        f"For {change.point.options[other]}, write it with its unit."
+        for change in changes
+        if change.new is not None and change.new in change.point.options
+        for other in options_of_size(change.point, str(change.new))
+        if other != change.new
+    ]
 
 
 def context_codes(profile: Profile, points: Iterable[Point]) -> set[str]:

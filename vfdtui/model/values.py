@@ -95,7 +95,8 @@ def describe_range(point: Point) -> str:
         limit if isinstance(limit, str) else "" if limit is None else digits(point, from_number(point, limit))
         for limit in (point.minimum, point.maximum)
     )
-    return f"{low}..{high} {point.unit}".rstrip()
+    span = f"{low}..{high}" if low and high else f"at least {low}" if low else f"at most {high}"
+    return f"{span} {point.unit}".rstrip()
 
 
 def printable(text: str) -> str:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from ipaddress import IPv4Address
 
-from vfdtui.files.drives import save_drive, saved_drives
+from vfdtui.files.drives import follow_drive
 from vfdtui.files.journal import drive_key
 from vfdtui.model.errors import LinkError, RefusedError, VfdError
 from vfdtui.model.plan import Change, Plan, Receipt, Result
@@ -87,7 +87,4 @@ def _follow(session: Session, before: Target, after: Target) -> None:
     session.link.backend.target = after
     session.journal.mark("activated")
     session.journal.move(drive_key(after))
-    with suppress(VfdError):
-        for name, saved in saved_drives().items():
-            if drive_key(saved) == drive_key(before) != drive_key(after):
-                save_drive(name, replace(saved, host=after.host))
+    follow_drive(before, after)

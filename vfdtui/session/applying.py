@@ -34,7 +34,7 @@ async def apply(session: Session, plan: Plan, save: bool = True, progress: Progr
         if whole and plan.activates:
             receipt = await _activate(session, act, plan, receipt)
         elif session.inactive & {outcome.change.point.code for outcome in receipt.outcomes}:
-            note = "The card uses the network settings once it restarts: `vfdtui network TARGET --apply`."
+            note = "The card uses these once it restarts: Apply on the Network screen, or `network --apply`."
             receipt = replace(receipt, notes=(*receipt.notes, note), active=False)
         elif any(outcome.reason == AWAITS_POWER_CYCLE for outcome in receipt.outcomes):
             receipt = replace(receipt, active=False)

@@ -40,6 +40,7 @@ async def complete(
     after = rules.apply_changes(before, changes)
     warnings = [*plan.warnings, *rules.check_ranges(profile, doubtful, after, force)]
     warnings += rules.crowding(profile, doubtful, before)
+    warnings += rules.mistakable(doubtful)
     activates = plan.activates or any(c.point is profile.network.apply and c.new for c in changes)
     changes = [change for change in changes if change.point is not profile.network.apply]
     stop_only = [c.point for c in changes if c.point.stop_only and (c.point.kind is Kind.ACTION or not force)]
@@ -102,7 +103,7 @@ def check_layout_known(session: Session, points: Iterable[Point]) -> None:
         names = " or ".join(profile.id for profile in (identity.profile, *identity.alternatives))
         raise RefusedError(
             "The network layout is unknown: the card's values fit no one drive, and the codes differ between them.",
-            f"Read the drive's nameplate, and say which it is with --profile {names}.",
+            f"Read the drive's nameplate, and say which it is: on the Network screen, or with --profile {names}.",
         )
 
 

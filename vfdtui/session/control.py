@@ -297,7 +297,7 @@ class MotorControl:
                 if self.presence is None and time.monotonic() > deadline:
                     raise IncompleteError(
                         f"The motor has stopped, but settings are still borrowed: {error.message}",
-                        "`vfdtui undo` hands them back.",
+                        "Undo hands them back.",
                     ) from None
             await asyncio.sleep(RETRY_SECONDS)
 

@@ -17,7 +17,7 @@ MASKING = (
     "A network runs this drive, and our polling feeds its Modbus watchdog: a dead PLC would go unnoticed."
 )
 """M7."""
-_SAVE = "Save with `vfdtui save`, or take it back with `vfdtui undo`."
+_SAVE = "Save it, or take it back with undo."
 _LINE_OPTIONS = ("baud", "parity", "stopbits", "bytesize")
 _LISTED = 6
 
@@ -59,7 +59,7 @@ def _of_session(session: Session, values: Values) -> Iterator[Finding]:
             "layout-unknown",
             Severity.WARNING,
             message,
-            "Name the drive with --profile, and give it an address.",
+            "Say which drive it is, on the Network screen or with --profile, and give it an address.",
         )
     if session.loans.left_over:
         codes = [change.point.code for change in session.loans.borrowed()]

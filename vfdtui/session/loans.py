@@ -122,7 +122,7 @@ class Loans:
                     if outcome.result is not Result.WRITTEN:
                         raise (IncompleteError if outcome.result is Result.REFUSED else NotReturnedError)(
                             f"{entry.code} is still borrowed: {outcome.reason.rstrip('.')}.",
-                            "`vfdtui undo` hands it back.",
+                            "Undo hands it back.",
                         )
                 self._journal.settle(act.id, entry.code, "returned")
             if not any(entry.stands and entry.code in keep for entry in act.entries):

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
+from vfdtui.files.drives import follow_drive
 from vfdtui.files.journal import Journal, drive_key
 from vfdtui.model.errors import LinkError, RefusedError
 from vfdtui.model.plan import Change, Outcome, Result
@@ -137,6 +138,7 @@ class Writer:
             with suppress(LinkError):
                 await self.link.reconnect(moved)
                 self.journal.move(drive_key(moved))
+                follow_drive(before, moved)
                 return (await self.link.read([point])).get(point.code)
         self.link.backend.target = before
         return None

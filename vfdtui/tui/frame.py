@@ -1,6 +1,7 @@
 """The lines above and below every screen."""
 
 import math
+import time
 from collections.abc import Sequence
 
 from rich.text import Text
@@ -18,7 +19,7 @@ from vfdtui.tui.panes.pane import STATE_LOOKS
 from vfdtui.tui.shell import Shell
 from vfdtui.tui.workbench import PANES, Workbench
 
-_MESSAGE_LINES = 3
+_MESSAGE_LINES, _READING_SECONDS = 3, 10
 _PHASES = {Phase.RUNNING: "run", Phase.STOPPING: "stopping", Phase.UNCONFIRMED: "NOT STOPPED"}
 
 
@@ -55,6 +56,8 @@ class Header(_Edge):
 class Footer(_Edge):
     """The control bar, what needs saying, and the keys."""
 
+    _news = "", 0.0
+
     def draw(self, faded: bool = False) -> None:
         self.styles.height = len(self.lines(self.size.width or self.app.size.width, 0))
         super().draw()
@@ -69,12 +72,19 @@ class Footer(_Edge):
         elif shell.notice:
             message = wrap(shell.notice.text, width - 1, shell.notice.style, " ")
         else:
-            message = _standing_message(now, width) if now else []
+            message = _standing_message(now, self._fresh_news(now), width) if now else []
         if len(message) > _MESSAGE_LINES:
             message[_MESSAGE_LINES - 1 :] = [line(message[_MESSAGE_LINES - 1], "…")]
         passing = shell.progress or shell.notice or control
         said = [*message, *([_demo_keys()] if workbench and workbench.demo and not passing else [])]
         return [*control, *(said or [line()]), self._keys(width)]
+
+    def _fresh_news(self, now: Snapshot) -> str:
+        """Why the motor was stopped stays until a key shows that someone has had time to read it."""
+        if now.motor.news != self._news[0]:
+            self._news = now.motor.news, time.monotonic()
+        news, since = self._news
+        return news if self._shell.lookout.presence.key_at < since + _READING_SECONDS else ""
 
     def _keys(self, width: int) -> Text:
         if self._shell.dialogs:
@@ -145,9 +155,8 @@ def _control_bar(workbench: Workbench, width: int) -> list[Text]:
     return [*doubt, *bars]
 
 
-def _standing_message(now: Snapshot, width: int) -> list[Text]:
+def _standing_message(now: Snapshot, news: str, width: int) -> list[Text]:
     """What holds until it is dealt with, the most urgent first."""
-    news = now.motor.news
     if now.link_error:
         text, style = f"! Reconnecting. {now.link_error}", BAD
     elif news:

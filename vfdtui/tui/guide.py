@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from rich.text import Text
+from textual.binding import Binding
 from textual.dom import DOMNode
 
 from vfdtui.tui.dialogs import Picker, Question
@@ -74,6 +75,16 @@ async def palette(shell: Shell, workbench: Workbench | None) -> None:
             (partial(workbench.action_screen, number), f"{kind.TITLE} screen", str(number))
             for number, kind in enumerate(PANES, 1)
             if workbench.has(kind)
+        ]
+        choices += [
+            (
+                partial(workbench.run_on, kind, binding.action),
+                binding.tooltip,
+                f"{number} {binding.key_display or binding.key}",
+            )
+            for number, kind in enumerate(PANES, 1)
+            for binding in Binding.make_bindings(kind.BINDINGS)
+            if binding.action in kind.OFFERS and workbench.has(kind) and not isinstance(workbench.pane, kind)
         ]
         choices += [
             (partial(workbench.show_parameter, point), f"{point.code} {point.name}", "")

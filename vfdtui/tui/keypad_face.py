@@ -44,7 +44,7 @@ def draw_face(face: Face, now: Snapshot, typing: bool, height: int) -> list[Text
     text, marked = _window(face.text, face.marked)
     look = FAINT if now.stale_for else f"bold {WARNING}" if face.editing else BAD
     status = now.status
-    running = status.state is State.RUNNING and not now.stale_for
+    running = status.state is State.RUNNING
     lamps = [
         lamp("SET", face.editing, WARNING),
         lamp("RUN", running),
@@ -52,6 +52,8 @@ def draw_face(face: Face, now: Snapshot, typing: bool, height: int) -> list[Text
         if status.state is State.FAULTED
         else lamp("REV" if status.reverse else "FWD", running),
     ]
+    if now.stale_for:
+        lamps[1:] = [line(("? NO LINK", BAD))]
     inside: list[Text | None] = [
         *(fit(row, _INSIDE - 1, right=True) for row in segments(text, look, marked=marked)),
         fit((face.caption, STRONG), _INSIDE - 1, right=True),

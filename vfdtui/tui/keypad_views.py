@@ -1,5 +1,6 @@
 """Which parameters the Keypad screen lists."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -22,9 +23,13 @@ def is_changed(point: Point, values: Values) -> bool:
     return point.kind.restorable and point.default not in (None, values.get(point.code, point.default))
 
 
-def listed(profile: Profile, view: View, values: Values) -> list[Point]:
+def listed(profile: Profile, view: View, values: Values, unsaved: Collection[str]) -> list[Point]:
     if view.name == "changed":
-        return [point for point in _named(profile) if is_changed(point, values)]
+        return [
+            point
+            for point in _named(profile)
+            if is_changed(point, values) or (point.default is None and point.code in unsaved)
+        ]
     return _listed(profile, view)
 
 

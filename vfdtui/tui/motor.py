@@ -6,7 +6,7 @@ from functools import partial
 from rich.text import Text
 
 from vfdtui.model import running
-from vfdtui.model.errors import RefusedError
+from vfdtui.model.errors import InputError, RefusedError
 from vfdtui.model.running import Terms
 from vfdtui.model.status import State
 from vfdtui.model.typed import parse_value
@@ -85,7 +85,9 @@ class MotorPane(Pane):
             return
         terms = await desk.do(lambda session: session.motor.terms())
         choices = {"!": "Take control with NO watchdog"} if terms.unguarded else {"y": "Take control"}
-        body = partial(_terms_lines, terms, self.shell.around.settings.idle_seconds)
+        body = partial(
+            _terms_lines, terms, self.profile.saving.keeps, self.shell.around.settings.idle_seconds
+        )
         if await self.shell.ask(Question("Take control of the motor?", body, choices, WARNING)):
             desk.dial = Dial()
             await desk.do(lambda session: session.motor.take(without_watchdog=bool(terms.unguarded)))
@@ -102,11 +104,14 @@ class MotorPane(Pane):
         low, high = running.speed_limits(control, self.now.values)
 
         def parse(text: str) -> Decimal:
+            if text.startswith("-"):
+                raise InputError("A speed has no sign.", "d changes the direction.")
             speed = to_number(control.speed, parse_value(control.speed, text))
             running.reference(control, self.now.values, speed, dial.reverse)
             return speed
 
-        limits = f"The drive allows {low or 'above 0'}{'' if high is None else f' to {high}'} {control.speed.unit}."
+        allowed = f"The drive allows {low or 'above 0'} to {high} {control.speed.unit}."
+        limits = "The drive's limits are not known: keep within the motor's." if high is None else allowed
         typed = Field("" if dial.speed is None else str(dial.speed))
         if speed := await self.shell.ask(Prompt(f"Speed, in {control.speed.unit}", limits, parse, typed)):
             self._turn_dial(speed, dial.reverse)
@@ -187,9 +192,10 @@ async def _stop_theirs(desk: Desk) -> None:
         shell.say("The drive reports stopped.", GOOD)
 
 
-def _terms_lines(terms: Terms, idle_seconds: float, width: int) -> list[Text]:
+def _terms_lines(terms: Terms, kept: bool, idle_seconds: float, width: int) -> list[Text]:
     rows = [((change.point.code, STRONG), change.point.name, change.words) for change in terms.borrowed]
-    borrowed = [line("Borrowed, never saved, and given back at the end:")] if rows else []
+    how = "; this drive keeps them at power-off until then" if kept else ", and never saved"
+    borrowed = wrap(f"Borrowed until you hand back{how}:", width) if rows else []
     presence = (
         f"It also stops on F9, on quit, and {idle_seconds:g} s after the last key. None is an emergency stop."
     )

@@ -33,6 +33,7 @@ async def new_card(shell: Shell) -> Target | None:
             texts[name] = text
     parameters, warnings = wanted_parameters(profile, {}, texts, simulated=True)
     address = profile.network.fields["ip"].text(profile.network.settings(parameters)["ip"])
+    warnings += ["127.x.x.x is for a simulator: no real drive can have it."] * address.startswith("127.")
     body_ = partial(step_lines, keypad_steps(profile, parameters), warnings)
     connect = await shell.ask(Question("At the drive's keypad", body_, {"c": f"Done: connect to {address}"}))
     return parse_target(address) if connect else None

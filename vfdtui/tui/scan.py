@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 from rich.text import Text
 
-from vfdtui.files.drives import save_drive
+from vfdtui.files.drives import check_name, save_drive, saved_drives
 from vfdtui.model.identity import PROTOCOL_TITLES
 from vfdtui.model.target import Target
 from vfdtui.session.scan import Find, parse_scope, scan
 from vfdtui.tui.canvas import Canvas, key
 from vfdtui.tui.cursor import MOVES, Cursor
 from vfdtui.tui.dialogs import Prompt
-from vfdtui.tui.drawing import FAINT, GOOD, STRONG, columns, line, rule
+from vfdtui.tui.drawing import FAINT, GOOD, STRONG, WARNING, columns, line, rule
 from vfdtui.tui.field import Field
 from vfdtui.tui.opening import OpenDrive, Opening
 from vfdtui.tui.shell import Shell, flow
@@ -24,12 +24,16 @@ _SCOPES = (
 
 
 async def ask_for_name(shell: Shell, target: Target) -> None:
-    def save(name: str) -> str:
-        save_drive(name, target)
-        return name
-
     body = f"The name then stands for {target}, here and in every command."
-    if name := await shell.ask(Prompt("Save by name", body, save, Field("", "pump-3"))):
+    if not (name := await shell.ask(Prompt("Save by name", body, check_name, Field("", "pump-3")))):
+        return
+    taken = next(
+        (other for saved, other in saved_drives().items() if saved.casefold() == name.casefold()), target
+    )
+    if taken == target or await shell.confirm(
+        "Replace it?", f"{name} stands for {taken} now.", "Replace", WARNING
+    ):
+        save_drive(name, target)
         shell.say(f"Saved as {name}.", GOOD)
 
 

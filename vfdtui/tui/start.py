@@ -156,7 +156,7 @@ class StartPage(Canvas, can_focus=True):
 
         def row(choice: Choice) -> Text:
             section = choice.section if firsts[choice.section] is choice else ""
-            room = max(len(choice.label) + 2, 36)
+            room = max(len(choice.label) + 2, 24)
             return line(fit((section, ACCENT), 14), fit(choice.label, room), (choice.remark, FAINT))
 
         return [*top, line(), *self._cursor.rows(self._choices, row, width, height - 4)]

@@ -21,7 +21,9 @@ class ValueEntry:
     def __init__(self, point: Point, raw: int | None) -> None:
         self.point, self.fault = point, ""
         self.field = Field("" if raw is None else self._text(raw))
-        self._options = Cursor()
+        self.was_refused = False
+        """The keys that follow may have been meant for the list, so what they make of the value is confirmed."""
+        self._options, self._held = Cursor(), raw
 
     @property
     def raw(self) -> int | None:
@@ -30,24 +32,22 @@ class ValueEntry:
         except InputError:
             return None
 
-    @property
-    def doubtful(self) -> bool:
-        """Whether a typed 4 might mean the option "4.0kW", and not option 4."""
-        return not self.field.replaced and bool({*options_of_size(self.point, self.field.text)} - {self.raw})
+    def refuse(self, reason: str) -> None:
+        self.fault, self.field.replaced, self.was_refused = reason, True, True
 
     def accept(self) -> int | None:
         """The value, or None with the reason in `fault`."""
         try:
             return self._parse()
         except InputError as error:
-            self.fault, self.field.replaced = str(error), True
+            self.refuse(str(error))
             return None
 
     def turn(self, how: str) -> None:
         """An option moves through the list. In a number, the digit at the cursor goes up or down."""
         point, raw, self.fault = self.point, self.raw, ""
         if options := list(point.options):
-            self._options.index = options.index(raw) if raw in options else 0
+            self._options.index = next((options.index(at) for at in (raw, self._held) if at in options), 0)
             self._options.move(how, len(options))
             self._put(options[self._options.index])
         elif raw is not None and how in ("up", "down") and self.field.text == self._text(raw):

@@ -70,6 +70,10 @@ class Workbench(Widget):
         assert isinstance(pane, KeypadPane)
         pane.go_to(point)
 
+    @flow
+    async def run_on(self, kind: type[Pane], action: str) -> None:
+        await self.shell.run_action(action, self._show(kind))
+
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         now = self.desk.now
         return {

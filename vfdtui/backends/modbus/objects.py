@@ -40,7 +40,7 @@ class ObjectMapping(Mapping):
             return "not reachable: the drive refused to map it"
         if obstacle := self.table.obstacle:
             return f"not reachable: it needs a place in the mapping table, but {obstacle}"
-        return "not in the drive's mapping table (`get --map`, or unlocking writes, borrows an entry)"
+        return "not in the drive's mapping table (editing it, or `get --map`, borrows an entry)"
 
     async def read(self, points: Sequence[Point]) -> Readings:
         if self.table.check_is_due:

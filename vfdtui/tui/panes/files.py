@@ -43,6 +43,7 @@ class Comparison:
 class FilesPane(Pane):
     TITLE = "Files"
     NEEDS_DRIVE = True
+    OFFERS = ("backup", "report")
     ABOUT = (
         "Pick a file to see it beside the drive. Link and unnamed parameters start unticked. Sending takes a "
         "safety backup, writes only what differs, reads each back, and saves; u takes it all back."
@@ -55,7 +56,8 @@ class FilesPane(Pane):
         key("a", "tick_all", "All", "Tick the usual rows, then all of them, then none"),
         key("v", "same", "Equal rows", "Show or hide the rows that are equal"),
         key("escape", "back", "Back", "Back to the folder"),
-        key("b", "backup", "Back up", "Back the drive up into a file"),
+        key("b", "backup", "Back up", "Back up the drive: a backup of every parameter"),
+        key("R", "report", "Report", "Write the customer's report"),
         key("slash,p", "path", "Path", "Type the path of a file or a folder", "/"),
     ]
 
@@ -69,7 +71,7 @@ class FilesPane(Pane):
         self._entries = entries(self._folder)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action in ("move", "backup") or (action in _COMPARING) == bool(self._comparison)
+        return action in ("move", "backup", "report") or (action in _COMPARING) == bool(self._comparison)
 
     def action_move(self, how: str) -> None:
         if self._comparison:
@@ -108,11 +110,8 @@ class FilesPane(Pane):
     @flow
     async def action_backup(self) -> None:
         desk, shell = self.desk, self.shell
-        place = re.sub(r"[^\w.]+", "-", self.now.target.place).strip("-")
-        name = Path(f"{self.profile.id}_{place}_{date.today()}.toml")
         body = f"Every parameter is read. {writing.FORMS}"
-        suggested = name if self._folder == Path.cwd() else self._folder / name
-        if not (path := await writing.ask_for_path(desk, "Back up into", body, suggested)):
+        if not (path := await writing.ask_for_path(desk, "Back up into", body, self._suggested(".toml"))):
             return
         settings = await desk.do(lambda session: backup.back_up(session, shell.reporter("Backing up")))
         shell.progress = None
@@ -124,6 +123,19 @@ class FilesPane(Pane):
             shell.say(f"! {said} It is partial, without {len(settings.unread)} others: {why}.", WARNING)
         else:
             shell.say(said, GOOD)
+
+    @flow
+    async def action_report(self) -> None:
+        from vfdtui.files.report import check_report_ending, write_report
+        from vfdtui.session.handover import gather_report
+
+        body, name = "One file for the customer, as .html or .md.", self._suggested(".html")
+        if path := await writing.ask_for_path(self.desk, "Write a report", body, name, check_report_ending):
+            report = await self.desk.do(
+                lambda session: gather_report(session, self.shell.reporter("Reading"))
+            )
+            await asyncio.to_thread(write_report, path, report)
+            self.shell.say(f"The report is in {path}.", GOOD)
 
     @flow
     async def action_send(self) -> None:
@@ -180,6 +192,11 @@ class FilesPane(Pane):
             *self._rows.rows(shown, lambda p: self._row(comparison, p, width - 4), width, height - len(top)),
         ]
 
+    def _suggested(self, ending: str) -> Path:
+        place = re.sub(r"[^\w.]+", "-", self.now.target.place).strip("-")
+        name = Path(f"{self.profile.id}_{place}_{date.today()}{ending}")
+        return name if self._folder == Path.cwd() else self._folder / name
+
     def _open(self, path: Path) -> None:
         if path.is_dir():
             self._folder, self._cursor.index = path.resolve(), 0
@@ -207,6 +224,12 @@ class FilesPane(Pane):
             notes.append(
                 f"{len(absent)} are not on this drive, or not over this link: {', '.join(absent[:5])}"
             )
+        ours, theirs = profile.network.settings(self.now.values), profile.network.settings(file.values)
+        notes += [
+            f"The file's {setting.title} is {setting.text(theirs[name])}, and the drive's {setting.text(ours[name])}."
+            for name, setting in profile.network.fields.items()
+            if name == "ip" and name in ours and theirs.get(name, ours[name]) != ours[name]
+        ]
         self._comparison, self._rows.index = Comparison(path, file, points, set(), notes), 0
         self._comparison.ticked = self._codes(self._comparison, usual=True)
 

@@ -8,7 +8,7 @@ from rich.text import Text
 from vfdtui.model.errors import RefusedError, VfdError
 from vfdtui.model.point import Kind, Point
 from vfdtui.model.profile import Group
-from vfdtui.model.values import describe, digits
+from vfdtui.model.values import digits
 from vfdtui.session.live import Watch
 from vfdtui.tui import writing
 from vfdtui.tui.canvas import key
@@ -29,6 +29,7 @@ _BROWSING = ("search", "view", "unnamed", "group", "back")
 
 class KeypadPane(MotorPane):
     TITLE = "Keypad"
+    OFFERS = ("search", "view('changed')", "view('first start')")
     ABOUT = (
         "Walk it like the drive's keypad: group, code, value. While editing, type a value or an option's name, "
         "or change a digit with the arrows. * marks a value that differs from the default."
@@ -60,7 +61,7 @@ class KeypadPane(MotorPane):
 
     @property
     def _points(self) -> list[Point]:
-        return listed(self.profile, self._view, self.now.values)
+        return listed(self.profile, self._view, self.now.values, self.now.unsaved)
 
     def watched(self) -> Watch:
         start = max(0, (self._cursor.index // _WATCH_PAGE - 1) * _WATCH_PAGE)
@@ -158,11 +159,11 @@ class KeypadPane(MotorPane):
             return
         self.left()
         try:
-            await writing.set_values(self.desk, {entry.point.code: raw}, always_ask=entry.doubtful)
+            await writing.set_values(self.desk, {entry.point.code: raw}, always_ask=entry.was_refused)
         except VfdError as error:
             if self.field or self.shell.page is not self or self._cursor.of(self._points) is not entry.point:
                 raise
-            entry.fault, entry.field.replaced = str(error), True
+            entry.refuse(str(error))
             self._entry, self.field = entry, entry.field
 
     def lines(self, width: int, height: int) -> Sequence[Text]:
@@ -214,7 +215,7 @@ class KeypadPane(MotorPane):
         if self._entry:
             return Face(*self._entry.display(), self._entry.meaning(), editing=True)
         if now.motor.held and speed and (raw := now.values.get(speed[0].code)) is not None:
-            return Face(digits(speed[0], raw), None, describe(speed[0], raw))
+            return Face(digits(speed[0], raw), None, self.value(speed[0]).plain)
         if self._at_groups or not point:
             group = self.profile.groups[self._group_number] if self.profile.groups else None
             return Face(group.name if group else "", None, group.title if group else "")
@@ -227,7 +228,7 @@ class KeypadPane(MotorPane):
             typed = self._search.drawn(width - 11) if self.field else line((view.query, STRONG))
             return line((" Search: ", ACCENT), typed)
         if view.name != "group":
-            title = "Changed from default" if view.name == "changed" else "First start, in order"
+            title = "Changed from a known default" if view.name == "changed" else "First start, in order"
             return spread((f" {title}", f"bold {ACCENT}"), ("esc Groups ", FAINT), width)
         groups = self.profile.groups
         gap = " " * (1 + (sum(len(group.name) + 2 for group in groups) <= width))

@@ -171,7 +171,8 @@ class MonitorPane(MotorPane):
                 State.FAULTED: "Tripped, with a code that the profile lacks.",
             }
             lines.append(line("   ", self.reading(known.get(status.state, "None"), FAINT)))
-        return [*lines, *wrap(self.profile.status.note, width - 1, FAINT, "   ")]
+        shown = status.state is State.UNKNOWN or self.profile.modbus.mapping != "objects"
+        return [*lines, *wrap(self.profile.status.note * shown, width - 1, FAINT, "   ")]
 
     def _details(self, width: int) -> list[Text]:
         identity, half = self.now.identity, width // 2

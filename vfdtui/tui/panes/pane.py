@@ -23,6 +23,8 @@ STATE_LOOKS = {
 class Pane(Canvas, can_focus=True):
     TITLE = ""
     NEEDS_DRIVE = False
+    OFFERS: tuple[str, ...] = ()
+    """The actions that the palette lists from every screen."""
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()

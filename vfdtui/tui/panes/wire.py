@@ -38,6 +38,7 @@ _LABEL = 10
 class WirePane(Pane):
     TITLE = "Wire"
     NEEDS_DRIVE = True
+    OFFERS = ("capture",)
     ABOUT = (
         "The latest requests, the newest last. Moving up holds the list, and end lets it go on. A capture opens "
         "in Wireshark, and is the way to report a drive that differs from its profile."
