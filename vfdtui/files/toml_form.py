@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from typing import Any
 
 from vfdtui.files.listing import FORMAT, HEAD_KEYS, Entry, Listing
@@ -54,6 +55,7 @@ def head_literals(settings: ParameterSet) -> dict[str, str]:
     return head
 
 
+@lru_cache(maxsize=4096)  # The drives of a site hold mostly the same values.
 def line_of(point: Point, raw: int) -> str:
     # A fixed width, so that one long value does not move the other lines in a diff.
     return f"{f'{key_literal(point.code)} = {value_literal(point, raw)}':13}  # {remark(point, raw)}"

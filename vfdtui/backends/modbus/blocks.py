@@ -11,6 +11,7 @@ from vfdtui.model.profile import Profile
 
 SMALL_BLOCK = 8
 """What a drive behind a gateway takes, where its Ethernet card would take more."""
+_NO_FIXED_WIDTH = (Type.TEXT, Type.ANY)
 
 
 class BlockMapping(Mapping):
@@ -23,7 +24,7 @@ class BlockMapping(Mapping):
         """Addresses between points, which a refused block reached across."""
 
     def unreachable(self, point: Point) -> str:
-        if point.address is None or point.type in (Type.TEXT, Type.ANY):
+        if point.address is None or point.type in _NO_FIXED_WIDTH:
             return "not reachable over Modbus"
         return "" if 0 <= self._wire(point) <= 0xFFFF else "not reachable with this address offset"
 
