@@ -46,7 +46,7 @@ async def test_what_the_plc_mapped_is_read_in_one_request(sim, connect):
 async def test_entries_are_added_after_the_plcs_with_flag_0(sim, connect):
     client = await connect(sim)
     wanted = ["speed_command", "status_word", "control_word", "0x3903/16", "0x3903/9"]
-    assert "unlocking writes" in client.unreachable("control_word")
+    assert "borrows an entry" in client.unreachable("control_word")
     assert await client.additions(*wanted) == [
         ("0x3951/3", CONTROL),
         ("0x3951/4", 0x103903),
