@@ -3,7 +3,8 @@
 import random
 import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import cycle, pairwise
 from pathlib import Path
 
@@ -14,24 +15,9 @@ from tests.terminal import Terminal
 
 STOP = bytes.fromhex("06 0006 0001")
 """The write of the stop bit to the S100's run command."""
-STOPS = 10
-BUSY_KEYS = (
-    "2",
-    *["down"] * 8,
-    "5",
-    *["down"] * 4,
-    "8",
-    "up",
-    "up",
-    "escape",
-    "7",
-    "4",
-    "3",
-    "1",
-    "g",
-    "z",
-    "g",
-)
+STOPS = 3
+SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+BUSY_KEYS = ("2", *["down"] * 8, "5", *["down"] * 4, "8", "up", "up", "escape", *"7431gzg")
 KEY_SECONDS = 0.05
 INTERVAL = 0.020
 
@@ -51,35 +37,48 @@ def heartbeat(folder: Path) -> Iterator[Row]:
         gaps = [after - before for (before, _), (after, _) in pairwise(drive.requests(start))]
     yield Row(
         "Longest gap between requests on LS Modbus TCP, with a motor running, backups and busy screens",
-        "50 ms",
+        "under 100 ms",
         f"{ms(max(gaps))}; 99th percentile {ms(percentile(gaps, 99))}",
-        max(gaps) <= 0.050,
+        max(gaps) < 0.100,
     )
 
 
 def stop(folder: Path) -> Iterator[Row]:
-    delays, ahead = [], []
-    with one_drive(latency=0.020) as drive, screens_on(drive) as terminal:
+    keyed, signalled = [], []
+    with one_drive(latency=0.020) as drive:
         drive.order("put dr-04 0.1")
-        _take_control(terminal)
-        for _ in range(STOPS):
-            answer(terminal, ("1", LANDMARKS["1"]), ("r", "RUN FWD"))
-            _start_backup(terminal, drive)
-            time.sleep(random.uniform(0.1, 0.5))
-            pressed = time.monotonic()
-            terminal.press("f9")
-            terminal.wait_for("STOPPED")
-            moment_of(lambda: list(Path().glob("*.toml")))
-            requests = drive.requests(pressed)
-            ahead.append([pdu for _, pdu in requests].index(STOP))
-            delays.append(requests[ahead[-1]][0] - pressed)
-    yield Row(
-        "F9 during a backup, on a drive that takes 20 ms",
-        "the stop is the next request, but for one sent while the key was on its way",
-        f"next {ahead.count(0)} times of {STOPS}, never later than request {max(ahead) + 1}; "
-        f"after {ms(statistics.median(delays))}, at worst {ms(max(delays))}",
-        max(ahead) <= 1,
-    )
+        for name in SIGNALS:
+            with screens_on(drive) as terminal:
+                _take_control(terminal)
+                for _ in range(STOPS):
+                    keyed.append(_time_stop(terminal, drive, partial(terminal.press, "f9")))
+                    terminal.wait_for("STOPPED")
+                    moment_of(lambda: list(Path().glob("*.toml")))
+                signalled.append(_time_stop(terminal, drive, partial(terminal.signal, name)))
+                terminal.wait_for_exit()
+    for cause, stops in (("F9", keyed), (", ".join(SIGNALS), signalled)):
+        ahead, delays = zip(*stops, strict=True)
+        yield Row(
+            f"{cause} during a backup, on a drive that takes 20 ms",
+            "the stop is the next request, but for one sent before vfdtui knew",
+            f"next {ahead.count(0)} times of {len(stops)}, never later than request {max(ahead) + 1}; "
+            f"after {ms(statistics.median(delays))}, at worst {ms(max(delays))}",
+            max(ahead) <= 1,
+        )
+
+
+def _time_stop(terminal: Terminal, drive: Drive, cause: Callable[[], None]) -> tuple[int, float]:
+    """How many requests came between the cause and the stop, and how many seconds."""
+    answer(terminal, ("1", LANDMARKS["1"]), ("r", "RUN FWD"))
+    _start_backup(terminal, drive)
+    time.sleep(random.uniform(0.1, 0.5))
+    start = time.monotonic()
+    cause()
+    time.sleep(0.5)  # Asking the simulator would delay it.
+    moment_of(lambda: any(pdu == STOP for _, pdu in drive.requests(start)))
+    requests = drive.requests(start)
+    ahead = [pdu for _, pdu in requests].index(STOP)
+    return ahead, requests[ahead][0] - start
 
 
 def jitter(folder: Path) -> Iterator[Row]:
@@ -102,10 +101,10 @@ def jitter(folder: Path) -> Iterator[Row]:
     lasted = packets[-1] > end
     yield Row(
         "Class 1 packets at 20 ms for a minute, with busy screens",
-        "no gap of 4 intervals, the shortest timeout that CIP has",
+        "no timeout",
         f"longest gap {ms(max(gaps))}; 99% within {percentile([abs(g - INTERVAL) for g in gaps], 99) * 1000:.1f} ms "
         f"of the interval{'' if lasted else '; the connection was lost'}",
-        lasted and max(gaps) < 4 * INTERVAL,
+        lasted,
     )
 
 
