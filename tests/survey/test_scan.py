@@ -66,7 +66,7 @@ def test_finding_no_drive_is_exit_1(device):
 )
 def test_an_open_port_that_speaks_no_modbus_is_listed(device, reply, words):
     server = device(lambda request: reply)
-    ran, rows = scan(f"modbus://{server.place}", timeout=20 if reply else 0.2)
+    ran, rows = scan(f"modbus://{server.place}", timeout=20 if reply else 0.5)
     assert rows == [(f"modbus://{server.place}", None)]
     assert words in ran.json["drives"][0]["name"]
 

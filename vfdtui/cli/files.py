@@ -1,4 +1,4 @@
-"""backup, restore, show, diff and convert."""
+"""restore, show, diff and convert."""
 
 import os
 from contextlib import suppress
@@ -17,11 +17,11 @@ from vfdtui.files.parameter_file import check_ending, read_parameters, write_par
 from vfdtui.files.text import read_limited
 from vfdtui.model import conversion, plain
 from vfdtui.model.comparison import OPTIONAL_KINDS, differences, in_keypad_order
-from vfdtui.model.errors import IncompleteError, InputError
+from vfdtui.model.errors import InputError
 from vfdtui.model.parameter_set import ParameterSet
 from vfdtui.model.point import Kind
 from vfdtui.model.values import describe
-from vfdtui.session.backup import back_up, store, store_safety_backup, whole_backup
+from vfdtui.session.backup import store_safety_backup, whole_backup
 from vfdtui.session.planning import plan_restore
 
 _reading = partial(console.progress_bar, "Reading")
@@ -29,41 +29,6 @@ _reading = partial(console.progress_bar, "Reading")
 
 def names_a_file(text: str) -> bool:
     return os.path.isfile(text) or text.lower().endswith((".toml", ".csv", ".xlsx", ".txt", ".tsv"))
-
-
-@click.command()
-@click.argument("target")
-@click.argument("file", type=FILE)
-@drive_options
-@pass_call
-@asynchronous
-async def backup(call: Call, target: str, file: Path) -> int:
-    """Read every parameter into FILE (.toml, .csv or .xlsx)."""
-    check_ending(file)
-    call.confirm_replacing(file)
-    async with connected(call, target) as session:
-        settings = await back_up(session, _reading)
-    written = await store(settings, file, session.link.catalog)
-    data = {
-        "file": str(written),
-        "count": len(settings.values),
-        "complete": settings.complete,
-        "unread": settings.unread,
-    }
-    call.show(data, f"{len(settings.values)} parameters of the {session.identity.title} are in {written}.")
-    if settings.unread:
-        why = "" if settings.complete else "IT WAS CUT SHORT, as the link was lost, and "
-        console.say(f"The backup is partial: {why}{len(settings.unread)} parameters are left out.")
-        reasons: dict[str, list[str]] = {}
-        for point in session.profile.points(settings.unread):
-            reasons.setdefault(session.link.backend.unreachable(point) or "not read", []).append(point.code)
-        for reason, codes in reasons.items():
-            console.say(f"  {', '.join(codes[:8])}{', ...' if codes[8:] else ''}: {reason}")
-    if session.identity.alternatives:
-        console.say(
-            f"Warning: layout unknown. The file says {settings.profile.id}; --profile says which it is."
-        )
-    return 0 if settings.complete else IncompleteError.exit_code
 
 
 @click.command()

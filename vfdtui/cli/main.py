@@ -25,7 +25,9 @@ SECTIONS = {
     "Look-ups, with no drive": ("lookups", "led fault profiles"),
     "Simulator": ("sim", "sim"),
 }
-MODULES = {name: module for module, names in SECTIONS.values() for name in names.split()}
+MODULES = {name: module for module, names in SECTIONS.values() for name in names.split()} | {
+    "backup": "backup"
+}
 
 
 class Commands(click.Group):

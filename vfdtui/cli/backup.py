@@ -1,0 +1,48 @@
+"""backup. It stands apart from restore, so that it does not wait for the import of all that writes."""
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from vfdtui.cli import console
+from vfdtui.cli.call import FILE, Call, drive_options, pass_call
+from vfdtui.cli.connecting import asynchronous, connected
+from vfdtui.files.parameter_file import check_ending
+from vfdtui.model.errors import IncompleteError
+from vfdtui.session.backup import back_up, store
+
+
+@click.command()
+@click.argument("target")
+@click.argument("file", type=FILE)
+@drive_options
+@pass_call
+@asynchronous
+async def backup(call: Call, target: str, file: Path) -> int:
+    """Read every parameter into FILE (.toml, .csv or .xlsx)."""
+    check_ending(file)
+    call.confirm_replacing(file)
+    async with connected(call, target) as session:
+        settings = await back_up(session, partial(console.progress_bar, "Reading"))
+    written = await store(settings, file, session.link.catalog)
+    data = {
+        "file": str(written),
+        "count": len(settings.values),
+        "complete": settings.complete,
+        "unread": settings.unread,
+    }
+    call.show(data, f"{len(settings.values)} parameters of the {session.identity.title} are in {written}.")
+    if settings.unread:
+        why = "" if settings.complete else "IT WAS CUT SHORT, as the link was lost, and "
+        console.say(f"The backup is partial: {why}{len(settings.unread)} parameters are left out.")
+        reasons: dict[str, list[str]] = {}
+        for point in session.profile.points(settings.unread):
+            reasons.setdefault(session.link.backend.unreachable(point) or "not read", []).append(point.code)
+        for reason, codes in reasons.items():
+            console.say(f"  {', '.join(codes[:8])}{', ...' if codes[8:] else ''}: {reason}")
+    if session.identity.alternatives:
+        console.say(
+            f"Warning: layout unknown. The file says {settings.profile.id}; --profile says which it is."
+        )
+    return 0 if settings.complete else IncompleteError.exit_code
