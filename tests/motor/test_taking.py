@@ -8,6 +8,7 @@ import pytest
 from tests.motor.rigs import cell, kill, on
 from tests.support import until
 from vfdtui.model.errors import RefusedError
+from vfdtui.session.applying import apply
 from vfdtui.session.control import Phase
 from vfdtui.session.planning import plan_set
 from vfdtui.sim.drive import RejectedError
@@ -40,6 +41,31 @@ def test_a_reverse_run_on_the_wire(rig, expected):
     rig.put(dict.fromkeys(rig.kind.ramps, 0.1))
     assert rig.run("--reverse", seconds=0.1).code == 0
     assert modbus_writes(rig) == expected
+
+
+async def test_control_is_not_taken_nor_the_motor_started_while_settings_are_written(rig, session):
+    rig.simulation.faults.latency = 0.02
+    writing = asyncio.create_task(apply(session, await plan_set(session, [("dr-03", "7")])))
+    await until(session.writer.busy.locked)
+    with pytest.raises(RefusedError, match="being written"):
+        await session.motor.take()
+    await writing
+    await session.motor.take()
+    writing = asyncio.create_task(apply(session, await plan_set(session, [("dr-03", "8")]), save=False))
+    await until(session.writer.busy.locked)
+    with pytest.raises(RefusedError, match="being written"):
+        await session.motor.run(Decimal(30), seconds=5)
+    await writing
+    assert rig.simulation.drive.starts == 0
+
+
+async def test_a_plan_from_before_control_was_taken_cannot_disarm_the_watchdog(rig, session):
+    rig.put({"Pr-12": 2})
+    plan = await plan_set(session, [("Pr-12", "None")])
+    await session.motor.take()
+    with pytest.raises(RefusedError, match="Pr-12 is borrowed"):
+        await apply(session, plan)
+    assert rig.simulation.drive.values["Pr-12"] == 2
 
 
 async def test_the_terms_only_read(rig, session):

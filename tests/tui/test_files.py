@@ -42,6 +42,23 @@ async def test_only_the_ticked_rows_are_sent_and_undo_takes_them_back(sim, folde
     assert sim.drive.saved["dr-03"] == 200
 
 
+async def test_a_row_that_came_to_differ_after_the_comparison_is_not_sent_unticked(sim, folder):
+    (folder / "pump.toml").write_text(PUMP.replace("12.5", "20"))
+    async with connected(sim) as ui:
+        await ui.do("6", "enter", see="2 differ, 1 ticked")
+        sim.drive.put("dr-03", 33)
+        await ui.do("enter", "y", see="Restore pump.toml?")
+        await ui.do("y", see="1 written")
+        await ui.do("escape", see="[ ] dr-03 Accel time 33.0 s")
+
+
+async def test_odd_paths_and_a_deleted_folder_are_no_crash(sim, folder):
+    folder.rmdir()
+    async with connected(sim) as ui:
+        await ui.do("6", "b", f"{folder.parent}/{'x' * 300}.toml", "enter", see="name too long")
+        await ui.do("f8", "c", "/", "enter", see="/ is a folder")
+
+
 async def test_a_sheet_with_faults_lists_them_all(sim, folder):
     (folder / "desk.csv").write_text("code;value\ndr-03;fast\ndr-04;9 Hz\n")
     async with connected(sim) as ui:

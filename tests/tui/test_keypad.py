@@ -81,7 +81,7 @@ async def test_a_motor_size_is_typed_as_on_the_plate_and_a_number_that_could_be_
 
 
 async def test_a_plan_that_comes_up_in_the_middle_of_typing_is_not_answered_by_it(sim, monkeypatch):
-    monkeypatch.setattr("vfdtui.tui.shell.TYPING_PAUSE", 1000)
+    monkeypatch.setattr("vfdtui.tui.dialogs.TYPING_PAUSE", 1000)
     async with connected(sim) as ui:
         await ui.unlock()
         await edit(ui, "dr-06")
@@ -110,6 +110,43 @@ async def test_keys_meant_for_the_list_write_nothing_after_a_refused_value(sim):
         await ui.do("2.3", "enter", "down", "enter", see="5: 2.2kW -> 6: 3.0kW")
         await ui.see("Write this to the drive?")
     assert sim.drive.writes == []
+
+
+async def test_an_untouched_value_is_never_written(sim):
+    sim.drive.put("dr-03", 120)
+    async with connected(sim) as ui:
+        await ui.unlock()
+        sim.faults.latency = 0.2
+        await ui.do("2", "/", "dr3", "enter", "enter", "enter", see="Left as it is")
+        await ui.do("enter", see="New 120.0")
+        sim.drive.put("dr-03", 90)
+        await ui.see("New 90.0")
+        await ui.do("enter", see="Left as it is")
+    assert sim.drive.writes == []
+
+
+async def test_a_word_that_is_typed_at_a_question_does_not_answer_it(sim, monkeypatch):
+    monkeypatch.setattr("vfdtui.tui.dialogs.TYPING_PAUSE", 1000)
+    async with connected(sim) as ui:
+        await ui.do("2", "enter", "Keypad", "f1", "m", see="Module temperature")
+        assert ui.rows[0].endswith(" LOCKED")
+
+
+async def test_quitting_straight_after_enter_waits_for_the_write(sim):
+    async with connected(sim) as ui:
+        await ui.unlock()
+        await edit(ui, "dr-03")
+        sim.faults.latency = 0.02
+        ui.press("7", "enter", "q")
+        await ui.until(lambda: ui.shows("Unsaved changes") or ui.shows("Leave now?"))
+        await ui.until(lambda: sim.drive.writes == [("dr-03", 70)])
+
+
+async def test_keys_that_come_as_it_quits_are_dropped(sim):
+    async with connected(sim) as ui:
+        ui.press("q", *"2345?" * 20)
+        await ui.ended()
+    assert ui.app.failure is None
 
 
 async def test_an_action_needs_its_own_yes(sim):

@@ -1,8 +1,10 @@
 """The motor's keys. The endings, with real processes, are in tests/motor."""
 
 import pytest
+from textual import events
 
 from tests.tui.bench import connected
+from vfdtui import IncompleteError
 
 
 @pytest.fixture
@@ -79,7 +81,7 @@ async def test_a_start_and_a_stop_in_one_burst_leave_it_stopped(sim):
     async with connected(sim) as ui:
         await take(ui)
         await ui.do("f", "30", "enter", "r", "f9", "t", see="Handed back")
-    assert not sim.drive.running
+    assert sim.drive.starts == 0
 
 
 async def test_letters_typed_into_a_field_never_run_the_motor(sim):
@@ -88,6 +90,59 @@ async def test_letters_typed_into_a_field_never_run_the_motor(sim):
         await ui.do("f", "30", "enter", "/", "jog ramp", see="Search: jog ramp")
         await ui.do("escape", "t", see="Handed back")
     assert sim.drive.starts == 0
+
+
+async def test_a_value_for_a_readout_or_a_search_of_the_palette_never_runs_the_motor(sim, monkeypatch):
+    monkeypatch.setattr("vfdtui.tui.dialogs.TYPING_PAUSE", 1000)
+    async with connected(sim) as ui:
+        await take(ui)
+        await ui.do("f", "30", "enter", "/", "cm9", "enter", "enter", "Frequency-run", see="is a readout")
+        await ui.do("escape", "ctrl+p", "run", see="Run command source")
+        assert not ui.shows("Run the motor")
+        await ui.do("escape", "t", see="Handed back")
+    assert sim.drive.starts == 0
+
+
+async def test_a_direction_key_straight_after_run_still_asks(sim):
+    async with connected(sim) as ui:
+        await take(ui)
+        sim.faults.latency = 0.02
+        await ui.do("f", "30", "enter", "r", "d", see="Change direction while it runs?")
+        await ui.see("RUN FWD 30.00 Hz")
+
+
+async def test_escape_and_stop_in_one_packet_are_two_keys(sim):
+    async with connected(sim) as ui:
+        await take(ui)
+        await ui.do("f", "30", "enter", "r", "?", see="RUN FWD 30.00 Hz")
+        ui.app.post_message(events.Key("alt+s", "s"))
+        await ui.see("CONTROL ready", "STOPPED")
+
+
+async def test_a_stop_that_another_master_overrides_stays_on_the_screen_and_ends_in_5(sim):
+    sim.drive.put("dr-06", 4)
+    sim.drive.put("dr-07", 8)
+    sim.drive.plc_hertz = 30
+    with pytest.raises(IncompleteError, match="MAY STILL BE RUNNING"):
+        async with connected(sim) as ui:
+            await ui.see("RUN FWD")
+            await ui.do("f9", see="Stop the motor?")
+            await ui.do("y", see="MAY STILL BE RUNNING")
+            await ui.do("4", see="[4 LEDs]")
+            assert ui.shows("MAY STILL BE RUNNING")
+            await ui.do("q", see="Quit all the same?")
+            ui.press("y")
+            await ui.ended()
+
+
+async def test_the_stop_key_goes_by_the_run_source_as_it_is_now(simulate):
+    sim = simulate("l510", "rtu://pty")
+    async with connected(sim) as ui:
+        sim.drive.put("00-02", 2)
+        sim.drive.put("00-05", 5)
+        sim.drive.plc_hertz = 30
+        await ui.see("RUN FWD")
+        await ui.do("f9", see="Stop the motor?")
 
 
 async def test_with_nobody_at_the_keys_it_counts_down_and_stops(sim):

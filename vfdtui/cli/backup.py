@@ -30,6 +30,7 @@ async def backup(call: Call, target: str, file: Path) -> int:
         "file": str(written),
         "count": len(settings.values),
         "complete": settings.complete,
+        "partial": bool(settings.unread),
         "unread": settings.unread,
     }
     call.show(data, f"{len(settings.values)} parameters of the {session.identity.title} are in {written}.")

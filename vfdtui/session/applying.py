@@ -7,7 +7,7 @@ from vfdtui.model.errors import IncompleteError, LinkError, RefusedError, VfdErr
 from vfdtui.model.plan import Outcome, Plan, Purpose, Receipt, Result, Saved
 from vfdtui.model.point import Kind
 from vfdtui.session.activation import activate
-from vfdtui.session.checks import check_restart, check_stopped, turning
+from vfdtui.session.checks import check_not_borrowed, check_restart, check_stopped, turning
 from vfdtui.session.link import Progress
 from vfdtui.session.sending import confirm_again, send_all, take_interruption
 from vfdtui.session.session import Session
@@ -17,7 +17,7 @@ from vfdtui.session.writer import AWAITS_POWER_CYCLE
 async def apply(session: Session, plan: Plan, save: bool = True, progress: Progress | None = None) -> Receipt:
     """Raises only while nothing has been written. After that, the receipt tells what happened."""
     session.writer.check_allowed()
-    async with session.busy:
+    async with session.writer.busy:
         if plan.purpose is Purpose.CONTROL:
             return await _hand_back(session, plan)
         plan = await _check_still_true(session, plan)
@@ -48,6 +48,12 @@ async def apply(session: Session, plan: Plan, save: bool = True, progress: Progr
 
 async def save(session: Session) -> Saved:
     """Make the drive keep what was written. Borrowed settings go back first."""
+    async with session.writer.busy:
+        await session.motor.settled()
+        return await _save(session)
+
+
+async def _save(session: Session) -> Saved:
     session.writer.check_allowed()
     saving = session.profile.saving
     if saving.keeps:
@@ -96,6 +102,8 @@ async def _check_still_true(session: Session, plan: Plan) -> Plan:
     link, points = session.link, [change.point for change in plan.changes]
     if plan.empty or session.document:
         return plan
+    await session.motor.settled()
+    check_not_borrowed(session, [point.code for point in points])
     unseen = {point.code for point in points if link.backend.unreachable(point)}
     watched = session.profile.points(session.profile.status.state_codes) if plan.needs_stop else []
     await session.loans.reach([*watched, *points])
@@ -129,7 +137,7 @@ async def _save_after(session: Session, plan: Plan, receipt: Receipt, wanted: bo
     try:
         if session.link.error:
             raise session.link.error
-        return replace(receipt, saved=await save(session))
+        return replace(receipt, saved=await _save(session))
     except VfdError as error:
         note = str(error) if saving.advice else f"What was written is lost at power-off. {error}"
     except asyncio.CancelledError:

@@ -32,10 +32,7 @@ async def complete(
         for point in profile.points(plan.goal)
         if point.kind is Kind.ACTION or before.get(point.code) != plan.goal[point.code]
     ]
-    if borrowed := session.motor.reserved & plan.goal.keys():
-        raise RefusedError(
-            f"{', '.join(sorted(borrowed))} is borrowed.", "Hand back control, or undo, first."
-        )
+    check_not_borrowed(session, plan.goal)
     doubtful = [change for change in changes if trusted.get(change.point.code) != change.new]
     after = rules.apply_changes(before, changes)
     warnings = [*plan.warnings, *rules.check_ranges(profile, doubtful, after, force)]
@@ -60,6 +57,13 @@ async def complete(
     elif plan.empty and profile.saving.advice and (unsaved := sorted(session.unsaved & plan.goal.keys())):
         warnings.append(f"{', '.join(unsaved)} may not be saved yet. {profile.saving.advice}")
     return replace(plan, warnings=tuple(warnings))
+
+
+def check_not_borrowed(session: Session, codes: Iterable[str]) -> None:
+    if borrowed := session.motor.reserved.intersection(codes):
+        raise RefusedError(
+            f"{', '.join(sorted(borrowed))} is borrowed.", "Hand back control, or undo, first."
+        )
 
 
 async def turning(session: Session) -> bool | None:

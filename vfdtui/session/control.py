@@ -101,6 +101,7 @@ class MotorControl:
             if self.presence is None and seconds is None:
                 raise RefusedError("With nobody at the keys, a run needs a time limit.")
             if not self._run:
+                self._writer.check_idle()
                 await taking.check_unchanged(self._link)
             await self._command(speed, reverse, wanted, start=True, seconds=seconds)
 
@@ -134,6 +135,11 @@ class MotorControl:
             self._stop = Stop(self._writer)
         return self._stop
 
+    async def settled(self) -> None:
+        """Wait for a take, a start or a hand-back that is under way."""
+        async with self._one_at_a_time:
+            return
+
     async def hand_back(self) -> None:
         """Stop, wait until the drive reports it, and give back what was borrowed, by us or by a run before us."""
         await asyncio.shield(self._leave())
@@ -159,6 +165,7 @@ class MotorControl:
     def _check_takeable(self) -> None:
         running.recipe_of(self._link.profile)
         self._writer.check_possible()
+        self._writer.check_idle()
         if not self.held and self._loans.open(Purpose.CONTROL):
             raise RefusedError(
                 "Settings are still borrowed by another run.",

@@ -7,13 +7,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from vfdtui.model.errors import RefusedError, VfdError
+from vfdtui.model.errors import IncompleteError, RefusedError, VfdError
 from vfdtui.model.point import Point
+from vfdtui.model.trend import Sample
 from vfdtui.model.wire import Table
+from vfdtui.session.commands import stop_drive
+from vfdtui.session.control import Phase
 from vfdtui.session.inspection import link_tables
 from vfdtui.session.monitor import Monitor
 from vfdtui.session.session import Session
 from vfdtui.session.snapshot import STALE_SECONDS, Snapshot, take_snapshot
+from vfdtui.session.stopping import REMEDY, UNCONFIRMED
 from vfdtui.session.turns import Urgency
 
 T = TypeVar("T")
@@ -42,9 +46,10 @@ class LiveSession:
         self._watchers: list[asyncio.Task[None]] = []
         self._tasks: set[asyncio.Task[Any]] = set()
         self._closing: asyncio.Task[None] | None = None
-        self.latest: Snapshot = take_snapshot(self._monitor, (), ())
+        self._their_stop: Phase | None = None
+        self.latest: Snapshot = take_snapshot(self._monitor, (), (), None)
         if not session.document:
-            self._keep(self._monitor.keep_polling(lambda sample: self._publish()))
+            self._keep(self._monitor.keep_polling(self._polled))
             self._keep(self._tick())
 
     async def do(self, work: Callable[[Session], Awaitable[T]]) -> T:
@@ -75,6 +80,27 @@ class LiveSession:
         self._session.motor.stop()
         self._publish()
 
+    async def stop_theirs(self) -> None:
+        """Until the drive reports stopped, the stop is owed: the screens say so, and `close` raises."""
+
+        def in_doubt() -> None:
+            self._their_stop = Phase.UNCONFIRMED
+            self._publish()
+
+        async def stop(session: Session) -> None:
+            self._their_stop = self._their_stop or Phase.STOPPING
+            try:
+                await stop_drive(session, in_doubt)
+            except RefusedError:
+                self._their_stop = None
+                raise
+            except VfdError:
+                in_doubt()
+                raise
+            self._their_stop = None
+
+        await self.do(stop)
+
     async def give_up_control(self) -> None:
         self._session.motor.stop()
         if self._session.motor.held:
@@ -93,6 +119,8 @@ class LiveSession:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
         await self._session.close()
+        if self._their_stop:
+            raise IncompleteError(UNCONFIRMED, REMEDY)
 
     def _keep(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         def ended(task: asyncio.Task[None]) -> None:
@@ -105,8 +133,13 @@ class LiveSession:
         task.add_done_callback(ended)
         return task
 
+    def _polled(self, sample: Sample) -> None:
+        if sample.values and self._session.profile.read_status(self._session.link.values).turning is False:
+            self._their_stop = None
+        self._publish()
+
     def _publish(self) -> None:
-        self.latest = take_snapshot(self._monitor, self._watch.points, self._tables)
+        self.latest = take_snapshot(self._monitor, self._watch.points, self._tables, self._their_stop)
         self._published()
 
     async def _tick(self) -> None:

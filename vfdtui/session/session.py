@@ -1,6 +1,5 @@
 """One drive or file, and the parts that work on it. Screens and commands share it, so neither skips a rule."""
 
-import asyncio
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -47,8 +46,6 @@ class Session:
         self.writer = Writer(self.link, self.journal, around.read_only)
         self.loans = Loans(self.writer)
         self.motor = MotorControl(self.writer, self.loans, around.settings)
-        self.busy = asyncio.Lock()
-        """Held while a plan is carried out."""
 
     @classmethod
     async def connect(cls, target: Target, around: Surroundings) -> Self:

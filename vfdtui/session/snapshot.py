@@ -25,6 +25,8 @@ class MotorView:
     held: bool
     seconds_left: float | None
     news: str
+    their_stop: Phase | None
+    """How a stop of a motor that something else runs is going, until the drive reports it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +68,9 @@ class Snapshot:
         return self.identity.profile
 
 
-def take_snapshot(monitor: Monitor, watched: Iterable[Point], tables: tuple[Table, ...]) -> Snapshot:
+def take_snapshot(
+    monitor: Monitor, watched: Iterable[Point], tables: tuple[Table, ...], their_stop: Phase | None
+) -> Snapshot:
     session = monitor.session
     link, motor, traffic, offline = session.link, session.motor, session.traffic, bool(session.document)
     values = dict(session.document.values if session.document else link.values)
@@ -95,7 +99,7 @@ def take_snapshot(monitor: Monitor, watched: Iterable[Point], tables: tuple[Tabl
         masks_watchdog=masks_watchdog(session, status.remote),
         has_io=link.backend.has_io,
         io_open=link.backend.io_open,
-        motor=MotorView(motor.phase, motor.held, motor.seconds_left, motor.news),
+        motor=MotorView(motor.phase, motor.held, motor.seconds_left, motor.news, their_stop),
         samples=tuple(monitor.samples),
         lamps=tuple(monitor.lamps),
         trips_recorded=monitor.trips_recorded,

@@ -33,6 +33,8 @@ class Writer:
         self.journal = journal
         self.read_only = read_only
         self.unlocked = False
+        self.busy = asyncio.Lock()
+        """Held while a plan is carried out, or the drive saves. Meanwhile the motor is not taken or started."""
 
     def check_possible(self) -> None:
         """Raise if no amount of unlocking would allow a write."""
@@ -45,6 +47,10 @@ class Writer:
         self.check_possible()
         if not self.unlocked:
             raise RefusedError("Writes are locked.", "Unlock them first.")
+
+    def check_idle(self) -> None:
+        if self.busy.locked():
+            raise RefusedError("Settings are being written or saved.", "Wait until that has ended.")
 
     def check_wear(self, changes: Sequence[Change]) -> None:
         """The count comes from the journal, so that it holds across commands."""

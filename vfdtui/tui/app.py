@@ -33,7 +33,7 @@ class VfdApp(Shell):
     CSS_PATH = Path(__file__).with_name("vfdtui.tcss")
     TITLE = "vfdtui"
     BINDINGS = [
-        key("f9", "stop", "", "Stop the motor, from every screen and dialog", "F9"),
+        key("f9,shift+f9,ctrl+f9,alt+f9", "stop", "", "Stop the motor, from every screen and dialog", "F9"),
         key(
             "ctrl+c",
             "interrupt",
@@ -98,15 +98,18 @@ class VfdApp(Shell):
         """Stop the motor, hand back and disconnect. Safe from a signal handler, and with the screens gone."""
         return self.thread.submit(self._release())
 
+    def stop_our_motor(self) -> None:
+        if self.workbench:
+            self.workbench.desk.stop()
+
     def action_stop(self) -> None:
         if self.workbench:
             motor.stop(self.workbench.desk)
 
     def action_interrupt(self) -> None:
-        if self.workbench:
-            self.workbench.desk.stop()
-            if self.workbench.desk.live.latest.motor.held:
-                return
+        self.stop_our_motor()
+        if self.workbench and self.workbench.desk.live.latest.motor.held:
+            return
         if self.dialogs:
             self.close_dialogs()
         else:
@@ -132,13 +135,13 @@ class VfdApp(Shell):
     async def _open(self, opening: Opening) -> None:
         """What the command line named ends the command if it fails; what was picked here is explained."""
         from_command, self._opening = self._opening is not None, None
-        self._start.connecting(opening, lambda: self.exit() if from_command else self.cancel(OPENING))
+        self._start.connecting(opening, lambda: self.finish() if from_command else self.cancel(OPENING))
         try:
             desk = Desk(self, await self.thread.run(self._connect(opening)))
         except VfdError as error:
             if from_command:
                 self.failure = error
-                self.exit()
+                self.finish()
             elif isinstance(error, LinkError) and isinstance(opening, OpenDrive):
                 if await explain_failure(self, opening.target, error):
                     self.set_timer(0.01, lambda: self.open(opening))
@@ -196,12 +199,13 @@ class VfdApp(Shell):
                     raise
                 self.failure = error
         if not (to_start and workbench):
-            self.exit()
+            self.finish()
             return
         try:
             await asyncio.wrap_future(self.release())
         finally:
             self.workbench = self._live = None
+            self.close_dialogs()
             self._start.display = True
             self.show_page(self._start)
             self._start.look_around()
@@ -210,7 +214,7 @@ class VfdApp(Shell):
 
     async def _insist(self) -> None:
         if await leaving.insists(self):
-            self.exit()
+            self.finish()
 
     def _say_progress(self, text: str) -> None:
         """A reconnection's progress would stay, and hide why the motor was stopped."""

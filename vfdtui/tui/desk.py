@@ -29,6 +29,8 @@ class Desk:
         self.now = live.latest
         """It changes only between drawings, so that one drawing is of one moment."""
         self.has_written = False
+        self.jobs = 0
+        """How much of what the user asked for is under way."""
         self.show_parameter: Callable[[Point], None] = lambda point: None
         self.dial = Dial()
         self._watch = Watch()
@@ -42,10 +44,12 @@ class Desk:
 
     async def do(self, work: Callable[[Session], Awaitable[T]]) -> T:
         """`work` runs on the session's thread, and must touch no widget."""
+        self.jobs += 1
         try:
             with self.shell.holding_keys() if self.now.offline else nullcontext():
                 return await self.shell.thread.run(self.live.do(work))
         finally:
+            self.jobs -= 1
             self.catch_up()
 
     async def call(self, work: Callable[[Session], T]) -> T:

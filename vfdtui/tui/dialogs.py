@@ -1,6 +1,8 @@
 """Questions that lie over a screen. The header, the control bar and the stop keys stay in use."""
 
 import asyncio
+import math
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
@@ -14,6 +16,7 @@ from vfdtui.tui.drawing import ACCENT, BAD, FAINT, box, fit, flow_words, hint, l
 from vfdtui.tui.field import Field
 
 T = TypeVar("T")
+TYPING_PAUSE = 0.7
 Body = str | Callable[[int], Sequence[Text]]
 """Paragraphs, or lines for a given width."""
 
@@ -60,13 +63,20 @@ class Question(Dialog[str]):
     ) -> None:
         super().__init__(title, frame)
         self._body, self._choices, self._cursor, self._length = body, choices or {}, Cursor(), 0
+        self._overheard_at = -math.inf
 
     def take(self, character: str) -> bool:
         """Whether that key answered it."""
-        backs_out = character in ("nq" if self._choices else "q?\r")
-        if character in self._choices or backs_out:
+        if character not in self._choices and character not in ("nq" if self._choices else "q?\r"):
+            if character.isprintable():
+                self.overhear()
+        elif time.monotonic() - self._overheard_at > TYPING_PAUSE or not character.isprintable():
             self.action_answer(character if character in self._choices else None)
         return self.answer.done()
+
+    def overhear(self) -> None:
+        """The user is typing something else, and the y of "Keypad" must not be taken for an answer."""
+        self._overheard_at = time.monotonic()
 
     def action_move(self, how: str) -> None:
         self._cursor.move(how, self._length)

@@ -13,15 +13,16 @@ LONGEST = 1024
 
 
 class Field:
-    def __init__(self, text: str = "", placeholder: str = "", replaced: bool = True) -> None:
-        """If `replaced`, the first character typed takes the place of `text`."""
+    def __init__(self, text: str = "", placeholder: str = "") -> None:
+        """The first character typed takes the place of `text`."""
         self.text, self.placeholder, self.cursor = text, placeholder, len(text)
-        self.replaced = replaced and bool(text)
+        self.replaced, self.was_typed_in = bool(text), False
 
     def put(self, text: str, cursor: int | None = None) -> None:
         self.text, self.cursor = text, len(text) if cursor is None else max(0, min(cursor, len(text)))
 
     def insert(self, typed: str) -> None:
+        self.was_typed_in = True
         if self.replaced:
             self.put("")
         typed, self.replaced = printable(typed)[: LONGEST - len(self.text)], False

@@ -17,6 +17,13 @@ class Entry:
     remark: str = ""
 
 
+def working_folder() -> Path | None:
+    try:
+        return Path.cwd()
+    except OSError:  # It has been deleted.
+        return None
+
+
 def entries(folder: Path) -> list[Entry]:
     """Its parameter files, the newest first; then its folders. What cannot be read is passed over."""
     files, folders = [], []

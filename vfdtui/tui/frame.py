@@ -66,18 +66,18 @@ class Footer(_Edge):
         workbench, shell = self._workbench, self._shell
         now = workbench.desk.now if workbench else None
         control = _control_bar(workbench, width) if workbench else []
-        if shell.progress:
-            title, done, total = shell.progress
-            message = [line(f" {title} ", bar(done, total, min(40, width - 30)))]
-        elif shell.notice:
-            message = wrap(shell.notice.text, width - 1, shell.notice.style, " ")
-        else:
-            message = _standing_message(now, self._fresh_news(now), width) if now else []
+        news = self._fresh_news(now) if now else ""
+        standing = _standing_message(now, news, width) if now else []
+        notice = wrap(shell.notice.text, width - 1, shell.notice.style, " ") if shell.notice else []
+        message = [*standing, *notice] if news else notice or standing
         if len(message) > _MESSAGE_LINES:
             message[_MESSAGE_LINES - 1 :] = [line(message[_MESSAGE_LINES - 1], "…")]
-        passing = shell.progress or shell.notice or control
-        said = [*message, *([_demo_keys()] if workbench and workbench.demo and not passing else [])]
-        return [*control, *(said or [line()]), self._keys(width)]
+        if progress := shell.progress:
+            title, done, total = progress
+            message.append(line(f" {title} ", bar(done, total, min(40, width - 30))))
+        if workbench and workbench.demo and not (progress or notice or control):
+            message.append(_demo_keys())
+        return [*control, *(message or [line()]), self._keys(width)]
 
     def _fresh_news(self, now: Snapshot) -> str:
         """Why the motor was stopped stays until a key shows that someone has had time to read it."""
@@ -141,8 +141,10 @@ def _lock(now: Snapshot) -> Text:
 def _control_bar(workbench: Workbench, width: int) -> list[Text]:
     now, dial = workbench.desk.now, workbench.desk.dial
     motor, control = now.motor, now.profile.control
+    in_doubt = Phase.UNCONFIRMED in (motor.phase, motor.their_stop)
+    doubt = wrap(f"{UNCONFIRMED} {REMEDY}", width - 1, BAD, " ") if in_doubt else []
     if not (motor.held and control):
-        return []
+        return doubt or [line((" Stopping the motor...", WARNING))] * bool(motor.their_stop)
     speed = "no speed set" if dial.speed is None else f"set {dial.speed} {control.speed.unit}"
     left = f" CONTROL  {_PHASES.get(motor.phase, 'ready')}  {speed} {'REV' if dial.reverse else 'FWD'}"
     ends = "stops" if motor.phase is Phase.RUNNING else "hands back"
@@ -151,7 +153,6 @@ def _control_bar(workbench: Workbench, width: int) -> list[Text]:
     look = f"bold reverse {WARNING if motor.phase is Phase.HELD else 'red'}"
     right = line((f" {countdown} ", look), (" F9 STOP ", BAD))
     bars = [line((fit(left, width - right.cell_len).plain, look), right)]
-    doubt = wrap(f"{UNCONFIRMED} {REMEDY}", width - 1, BAD, " ") if motor.phase is Phase.UNCONFIRMED else []
     return [*doubt, *bars]
 
 

@@ -13,6 +13,8 @@ from vfdtui.tui.drawing import FAINT, KEY, fit, line, rule, wrap
 from vfdtui.tui.shell import Shell
 from vfdtui.tui.workbench import PANES, Workbench
 
+_NOT_IN_THE_PALETTE = ("move", "palette", "interrupt", "run", "jog")
+"""Someone who looks for "Run command source" must not start the motor."""
 _SHOWN = {"escape": "esc", "up": "↑", "down": "↓", "left": "←", "right": "→"}
 
 
@@ -68,7 +70,7 @@ async def palette(shell: Shell, workbench: Workbench | None) -> None:
     choices: list[tuple[KeyInForce | Callable[[], None], str, str]] = [
         (key, key.explanation, key.shown)
         for key in keys_in_force(shell)
-        if not key.action.startswith(("move", "palette", "interrupt"))
+        if not key.action.startswith(_NOT_IN_THE_PALETTE)
     ]
     if workbench:
         choices += [

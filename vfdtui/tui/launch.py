@@ -40,7 +40,7 @@ def _catch_signals(app: VfdApp) -> None:
         last_resort = threading.Timer(GRACE_SECONDS, os._exit, [code])
         last_resort.daemon = True
         last_resort.start()
-        app.call_later(app.exit)
+        app.call_later(app.finish)
 
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"):
         if number := getattr(signal, name, None):

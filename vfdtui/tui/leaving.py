@@ -1,5 +1,8 @@
 """What is settled before a drive or a file is let go."""
 
+import asyncio
+import time
+
 from vfdtui.session.session import Session
 from vfdtui.session.stopping import REMEDY
 from vfdtui.tui import writing
@@ -8,15 +11,22 @@ from vfdtui.tui.dialogs import Question
 from vfdtui.tui.drawing import WARNING
 from vfdtui.tui.shell import Shell
 
+LAST_WORK_SECONDS = 1.0
+
 
 async def may_leave(desk: Desk) -> bool:
     """The motor stops at once; unsaved writes are never left silently (W5)."""
     shell = desk.shell
     desk.stop()
-    if await desk.call(lambda session: session.busy.locked()):
-        body = "Writing is under way. Cut short, it can be finished by sending it again, or taken back with undo."
+    deadline = time.monotonic() + LAST_WORK_SECONDS
+    while desk.jobs and time.monotonic() < deadline:
+        await asyncio.sleep(0.02)
+    if desk.jobs:
+        body = "The drive is still being read or written. Undo takes back a change that was cut short."
         if not await shell.confirm("Leave now?", body, "Cut it short", WARNING):
             return False
+    if desk.live.latest.motor.their_stop and not await insists(shell):
+        return False
     now, saving = desk.now, desk.profile.saving
     if not now.unsaved or not (now.offline or desk.has_written):
         return True
@@ -44,9 +54,7 @@ async def hand_back(desk: Desk) -> None:
 
 
 async def insists(shell: Shell) -> bool:
-    body = (
-        f"The drive has not reported stopped yet. vfdtui goes on trying for a while after it quits. {REMEDY}"
-    )
+    body = f"The drive has not reported stopped, so the motor may still be running. {REMEDY}"
     return await shell.confirm("Quit all the same?", body, "Quit", "red")
 
 

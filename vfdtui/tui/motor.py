@@ -1,19 +1,19 @@
 """The keys that run the motor. The rules are the session's; here are only the questions."""
 
+from contextlib import suppress
 from decimal import Decimal
 from functools import partial
 
 from rich.text import Text
 
 from vfdtui.model import running
-from vfdtui.model.errors import InputError, RefusedError
+from vfdtui.model.errors import InputError, LinkError, RefusedError
 from vfdtui.model.running import Terms
-from vfdtui.model.status import State
+from vfdtui.model.status import State, Status
 from vfdtui.model.typed import parse_value
 from vfdtui.model.values import to_number
 from vfdtui.session import commands
 from vfdtui.session.control import Phase
-from vfdtui.session.stopping import REMEDY, UNCONFIRMED
 from vfdtui.tui import writing
 from vfdtui.tui.canvas import key
 from vfdtui.tui.desk import Desk, Dial
@@ -37,6 +37,7 @@ MOTOR_KEYS = [
     key("x", "reset", "", "Reset a trip"),
 ]
 _NEED_CONTROL = ("hand_back", "speed", "run", "jog", "direction", "nudge", "test")
+_STARTING = "starting"
 _STEPS = {"rpm": Decimal(10)}
 """What + and - change the speed by; 1 in any other unit."""
 
@@ -134,19 +135,17 @@ class MotorPane(Pane):
         dial, reverse = self.desk.dial, not self.desk.dial.reverse
         running.check_refusals(running.recipe_of(self.profile), self.now.values, reverse)
         body = f"The motor will slow down, and speed up again {'in reverse' if reverse else 'forward'}."
-        turning = self.now.motor.phase is Phase.RUNNING
+        turning = self.now.motor.phase is Phase.RUNNING or self.shell.busy_with(_STARTING)
         if not turning or await self.shell.confirm(
             "Change direction while it runs?", body, "Change", WARNING
         ):
             self._turn_dial(dial.speed, reverse)
 
-    @flow
-    async def action_run(self) -> None:
-        await self._run(None)
+    def action_run(self) -> None:
+        self.shell.begin(_STARTING, partial(self._run, None))
 
-    @flow
-    async def action_jog(self) -> None:
-        await self._run(self.shell.around.settings.jog_seconds)
+    def action_jog(self) -> None:
+        self.shell.begin(_STARTING, partial(self._run, self.shell.around.settings.jog_seconds))
 
     @flow
     async def action_test(self) -> None:
@@ -159,7 +158,8 @@ class MotorPane(Pane):
         speed, reverse = self.desk.dial.speed, self.desk.dial.reverse
         if speed is None:
             raise RefusedError("No speed is set.", "Type one with f.")
-        await self.desk.do(lambda session: session.motor.run(speed, reverse, seconds))
+        if not self.shell.stops_waiting:
+            await self.desk.do(lambda session: session.motor.run(speed, reverse, seconds))
 
     def _turn_dial(self, speed: Decimal | None, reverse: bool) -> None:
         self.desk.dial = Dial(speed, reverse)
@@ -175,9 +175,15 @@ class MotorPane(Pane):
 
 
 async def _stop_theirs(desk: Desk) -> None:
-    shell, status = desk.shell, desk.now.status
-    if desk.now.offline or (status.turning is False and not desk.now.stale_for):
-        shell.say("There is no motor here: this is a file." if desk.now.offline else "The motor is stopped.")
+    shell, status = desk.shell, Status()
+    if desk.now.offline:
+        shell.say("There is no motor here: this is a file.")
+        return
+    if not desk.now.stale_for:
+        with suppress(LinkError):  # Afresh: the poll reads the run source only now and then.
+            status = await desk.do(lambda session: session.status())
+    if status.turning is False:
+        shell.say("The motor is stopped.")
         return
     await desk.call(lambda session: commands.check_stoppable(session, status))
     body = "vfdtui did not start it, and the process may depend on it. Its master may start it again."
@@ -185,10 +191,7 @@ async def _stop_theirs(desk: Desk) -> None:
         body += " This unlocks writes."
     if await shell.confirm("Stop the motor?", body, "Stop it", "red"):
         await desk.call(lambda session: session.unlock())
-        shell.say("Stopping...")
-        await desk.do(
-            lambda session: commands.stop_drive(session, lambda: shell.say(f"{UNCONFIRMED} {REMEDY}", BAD))
-        )
+        await shell.thread.run(desk.live.stop_theirs())
         shell.say("The drive reports stopped.", GOOD)
 
 

@@ -10,6 +10,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 from textual import events
 from textual.app import App
+from textual.message import Message
 from textual.widget import Widget
 from textual.worker import Worker
 
@@ -24,7 +25,7 @@ from vfdtui.tui.presence import Lookout
 T = TypeVar("T")
 P = ParamSpec("P")
 LONGEST_HOLD = 0.5
-TYPING_PAUSE = 0.7
+STOP_KEYS = ("f9", "shift+f9", "ctrl+f9", "alt+f9", "ctrl+c")
 LONGEST_MESSAGE = 200
 """A longer one gets a dialog."""
 
@@ -52,9 +53,9 @@ class Shell(App[None], inherit_bindings=False):
         self._flows: dict[str, Worker[None]] = {}
         self._redraw_due = False
         self._holds = 0
-        self._pressing = False
-        self._cut_in = False
-        """A dialog has opened in the middle of the user's typing. The y of "relay" must not answer it."""
+        self.stops_waiting = 0
+        """Stop keys that are queued behind other keys. None of those may start the motor."""
+        self._exiting = False
         self._reported_at = 0.0
 
     @property
@@ -74,19 +75,29 @@ class Shell(App[None], inherit_bindings=False):
                 canvas.typed()
                 self.redraw()
         elif isinstance(event, events.Key) and not event.is_forwarded:
-            if self.screen_stack:  # A key may come in as the app closes.
-                self._pressing = True
-                await self._press(event)
-                self._pressing = False
+            self.stops_waiting -= event.key in STOP_KEYS
+            for key in _unglued(event):
+                if self.screen_stack and not self._exiting:
+                    await self._press(key)
         elif not isinstance(event, events.AppBlur):  # Textual would drop the focus, and the bindings with it.
             await super().on_event(event)
 
+    def post_message(self, message: Message) -> bool:
+        """A stop does not wait for the keys before it, of which a stalled link may deliver many at once."""
+        if isinstance(message, events.Key) and message.key in STOP_KEYS and not message.is_forwarded:
+            self.stops_waiting += 1
+            self.stop_our_motor()
+        return super().post_message(message)
+
+    def stop_our_motor(self) -> None:
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        self._exiting = True
+        self.exit()
+
     async def _press(self, event: events.Key) -> None:
-        in_a_run = time.monotonic() - self.lookout.presence.key_at < TYPING_PAUSE
         self.lookout.key_pressed()
-        self._cut_in = self._cut_in and in_a_run
-        if self._cut_in and event.is_printable:
-            return
         self.notice, canvas = None, self.keyed
         if canvas and canvas.field and event.is_printable:
             canvas.field.insert(event.character or "")
@@ -96,7 +107,7 @@ class Shell(App[None], inherit_bindings=False):
         elif not (isinstance(canvas, Question) and event.character and canvas.take(event.character)):
             await super().on_event(event)
         await self._settle()
-        self.redraw()
+        self.redraw_soon()
 
     @contextmanager
     def holding_keys(self) -> Iterator[None]:
@@ -121,14 +132,16 @@ class Shell(App[None], inherit_bindings=False):
         self._refocus()
 
     async def ask(self, dialog: Dialog[T]) -> T | None:
-        self._cut_in = bool(self.keyed and self.keyed.field) and not self._pressing
+        if self._exiting:
+            return None
+        if isinstance(dialog, Question) and self.keyed and self.keyed.field:
+            dialog.overhear()
         self.dialogs.append(dialog)
         self.body.mount(dialog)
         self._refocus()
         try:
             return await dialog.answer
         finally:
-            self._cut_in = False
             self.dialogs.remove(dialog)
             dialog.display = False
             if self.is_running:
@@ -173,9 +186,10 @@ class Shell(App[None], inherit_bindings=False):
                 self.progress = None
                 await self.complain(str(error))
             finally:
+                self.progress = None
                 self.redraw_soon()
 
-        if not self.busy_with(name):
+        if not (self.busy_with(name) or self._exiting):
             self._flows[name] = self.run_worker(guarded, name)
 
     def busy_with(self, name: str) -> bool:
@@ -214,6 +228,13 @@ class Shell(App[None], inherit_bindings=False):
             dialog.display = dialog is self.dialogs[-1]
         self.screen.set_focus(self.keyed, scroll_visible=False)
         self.redraw_soon()
+
+
+def _unglued(event: events.Key) -> list[events.Key]:
+    """Escape and a letter in one packet read as Alt and that letter, which no binding here uses."""
+    if event.key.startswith("alt+") and event.is_printable and (letter := event.character):
+        return [events.Key("escape", None), events.Key(letter, letter)]
+    return [event]
 
 
 class _OnShell(Protocol):

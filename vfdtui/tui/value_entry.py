@@ -20,7 +20,7 @@ _BASES = {Display.HEX: 16, Display.OCTETS: 16, Display.BITS: 2}
 class ValueEntry:
     def __init__(self, point: Point, raw: int | None) -> None:
         self.point, self.fault = point, ""
-        self.field = Field("" if raw is None else self._text(raw))
+        self.field = Field(self._text_or_nothing(raw))
         self.was_refused = False
         """The keys that follow may have been meant for the list, so what they make of the value is confirmed."""
         self._options, self._held = Cursor(), raw
@@ -31,6 +31,18 @@ class ValueEntry:
             return self._parse()
         except InputError:
             return None
+
+    @property
+    def untouched(self) -> bool:
+        return not self.field.was_typed_in and self.field.text == self._text_or_nothing(self._held)
+
+    def follow(self, raw: int | None) -> None:
+        """The drive's value may arrive, or change, while the entry is open."""
+        if raw != self._held:
+            if self.untouched:
+                self.field.put(self._text_or_nothing(raw))
+                self.field.replaced = True
+            self._held = raw
 
     def refuse(self, reason: str) -> None:
         self.fault, self.field.replaced, self.was_refused = reason, True, True
@@ -104,6 +116,9 @@ class ValueEntry:
 
     def _text(self, raw: int) -> str:
         return digits(self.point, raw)
+
+    def _text_or_nothing(self, raw: int | None) -> str:
+        return "" if raw is None else self._text(raw)
 
     def _put(self, raw: int) -> None:
         """The cursor keeps its place, counted from the right."""

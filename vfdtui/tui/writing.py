@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.text import Text
 
 from vfdtui.files.parameter_file import check_ending
-from vfdtui.model.errors import NeedsForceError
+from vfdtui.model.errors import InputError, NeedsForceError
 from vfdtui.model.plan import Outcome, Plan, Purpose, Receipt, Result, Saved
 from vfdtui.model.point import Values
 from vfdtui.session import applying, planning
@@ -127,7 +127,9 @@ async def ask_for_path(
     """A file to write. One that exists is replaced only after asking."""
 
     def parse(text: str) -> Path:
-        check(path := typed_path(text))
+        if (path := typed_path(text)).is_dir():
+            raise InputError(f"{path} is a folder.", "Give a file's name.")
+        check(path)
         return path
 
     path = await desk.shell.ask(Prompt(title, body, parse, Field(str(suggested))))
@@ -141,7 +143,14 @@ async def ask_for_path(
 
 
 def typed_path(text: str) -> Path:
-    return Path(os.path.expanduser(text))
+    """Of something that exists, or could."""
+    try:
+        os.stat(path := Path(os.path.expanduser(text)))
+    except FileNotFoundError:
+        pass
+    except OSError as error:
+        raise InputError(f"That path cannot be used: {error.strerror}.") from None
+    return path
 
 
 async def _save_file(desk: Desk, elsewhere: bool) -> bool:

@@ -134,6 +134,7 @@ class FaultsPane(Pane):
             state = "No drive" if self.now.offline else f"{active} active" if active else "Nothing active"
             if self.now.status.one_of:
                 state = f"One of {len(self.now.status.trips)} trips is active"
+            state += " when last heard" * bool(self.now.stale_for)
             heading = rule(f"{state}; {len(self.profile.faults)} codes of the {self.profile.name}", width)
         below = max(8, height // 3)
         listed = self._cursor.rows(rows, lambda row: self._row(row, width - 4), width, height - below - 1)

@@ -1,6 +1,7 @@
 """Files: back the drive up, or set a file beside it and send the differences."""
 
 import asyncio
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,16 +18,18 @@ from vfdtui.model.parameter_set import ParameterSet
 from vfdtui.model.point import Point
 from vfdtui.model.values import describe
 from vfdtui.session import backup, planning
+from vfdtui.session.live import Watch
 from vfdtui.tui import writing
 from vfdtui.tui.canvas import key
 from vfdtui.tui.cursor import MOVES, Cursor
 from vfdtui.tui.desk import Desk
 from vfdtui.tui.dialogs import Prompt
 from vfdtui.tui.drawing import ACCENT, FAINT, GOOD, STRONG, WARNING, fit, line, rule, spread, wrap
-from vfdtui.tui.folder import Entry, entries
+from vfdtui.tui.folder import Entry, entries, working_folder
 from vfdtui.tui.panes.pane import Pane
 from vfdtui.tui.shell import flow
 
+_COMPARE_SECONDS = 10
 _COMPARING = ("tick", "tick_all", "same", "send", "back")
 
 
@@ -63,12 +66,15 @@ class FilesPane(Pane):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._folder, self._cursor, self._rows = Path.cwd(), Cursor(), Cursor()
+        self._folder, self._cursor, self._rows = working_folder() or Path.home(), Cursor(), Cursor()
         self._entries: list[Entry] = []
         self._comparison: Comparison | None = None
 
     def opened(self) -> None:
         self._entries = entries(self._folder)
+
+    def watched(self) -> Watch:
+        return Watch(tuple(self._comparison.points), _COMPARE_SECONDS) if self._comparison else Watch()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action in ("move", "backup", "report") or (action in _COMPARING) == bool(self._comparison)
@@ -144,13 +150,16 @@ class FilesPane(Pane):
             raise RefusedError("Nothing is ticked.")
         if not await writing.unlock(desk):
             return
-        left_out = self._codes(comparison) - ticked
-        values = {code: raw for code, raw in comparison.file.values.items() if code not in left_out}
-        chosen, name = replace(comparison.file, values=values), comparison.path.name
-        include = {point.kind for point in self.profile.points(ticked)}
         before = await desk.do(
             lambda session: backup.whole_backup(session, shell.reporter("Reading the drive"))
         )
+        # The equal ones go into the plan too, so that it puts back any that the drive moves with another.
+        wanted = comparison.file.values.items()
+        values = {
+            code: raw for code, raw in wanted if code in ticked or before.values.get(code) in (None, raw)
+        }
+        chosen, name = replace(comparison.file, values=values), comparison.path.name
+        include = {point.kind for point in self.profile.points(ticked)}
         plan = await writing.plan_or_force(
             desk,
             lambda session, force: planning.plan_restore(
@@ -195,10 +204,10 @@ class FilesPane(Pane):
     def _suggested(self, ending: str) -> Path:
         place = re.sub(r"[^\w.]+", "-", self.now.target.place).strip("-")
         name = Path(f"{self.profile.id}_{place}_{date.today()}{ending}")
-        return name if self._folder == Path.cwd() else self._folder / name
+        return name if self._folder == working_folder() else self._folder / name
 
     def _open(self, path: Path) -> None:
-        if path.is_dir():
+        if os.path.isdir(path):
             self._folder, self._cursor.index = path.resolve(), 0
             self.opened()
         else:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rich.text import Text
 
-from vfdtui.model.errors import RefusedError, VfdError
+from vfdtui.model.errors import VfdError
 from vfdtui.model.point import Kind, Point
 from vfdtui.model.profile import Group
 from vfdtui.model.values import digits
@@ -80,6 +80,10 @@ class KeypadPane(MotorPane):
     def left(self) -> None:
         self.field = self._entry = None
 
+    def keep_up(self) -> None:
+        if self._entry:
+            self._entry.follow(self._held(self._entry.point))
+
     def typed(self) -> None:
         if self._entry:
             self._entry.fault = ""
@@ -147,15 +151,21 @@ class KeypadPane(MotorPane):
         if not (point := self._cursor.of(self._points)):
             return
         if point.kind in (Kind.READOUT, Kind.COMMAND):
-            raise RefusedError(f"{point.code} is a {point.kind}: it cannot be edited.")
-        if await writing.unlock(self.desk):
-            self._entry = ValueEntry(point, self.now.values.get(point.code, point.default))
+            # A dialog, so that a value that is being typed does not reach the screen as commands.
+            title = f"{point.code} is a {point.kind}: it cannot be edited"
+            await self.shell.ask(Question(title, lambda width: about_point(point, self.now, width)))
+        elif await writing.unlock(self.desk):
+            self._entry = ValueEntry(point, self._held(point))
             self.field = self._entry.field
 
     @flow
     async def action_write(self) -> None:
         """The entry closes first, so that keys typed ahead walk on; a refusal brings it back."""
-        if not (entry := self._entry) or (raw := entry.accept()) is None:
+        if (entry := self._entry) and entry.untouched and not self.now.offline:
+            self.left()
+            self.shell.say("Left as it is.")
+            return
+        if not entry or (raw := entry.accept()) is None:
             return
         self.left()
         try:
@@ -186,6 +196,10 @@ class KeypadPane(MotorPane):
             else []
         )
         return [*exactly(beside(face, FACE_WIDTH + 1, right), rows), *(line(" ", text) for text in about)]
+
+    def _held(self, point: Point) -> int | None:
+        """What an edit starts from. Only a file's missing value may be taken for the default."""
+        return self.now.values.get(point.code, point.default if self.now.offline else None)
 
     @property
     def _group_number(self) -> int:

@@ -170,9 +170,14 @@ class NetworkPane(Pane):
                 if self._view == "plc"
                 else self.now.tables
             )
-            return self._scroll.page(
-                tables(shown, width - 1) or [line(("  Reading...", FAINT))], width, height
-            )
+            drawn = tables(shown, width - 1) or [line(("  Reading...", FAINT))]
+            if self.now.stale_for:
+                stale = line((" STALE: these are the last values that were read.", BAD))
+                return [
+                    stale,
+                    *self._scroll.page([line((text.plain, FAINT)) for text in drawn], width, height - 1),
+                ]
+            return self._scroll.page(drawn, width, height)
         if not self._settings:
             lacking = f"The {self.profile.name}'s profile has no network settings."
             return [line(), *wrap(self.profile.missing.get("network", lacking), width - 2, "", "  ")]
