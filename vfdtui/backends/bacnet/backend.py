@@ -89,7 +89,8 @@ class BacnetBackend(Backend):
         with self.hooks.recording(PROTOCOL, "write", point.object) as exchange:
             exchange.values = [(point, raw)]
             try:
-                async with self._connected.joined() as (client, unit):
+                stops = point.kind is Kind.COMMAND and not raw
+                async with self._connected.joined(insist=stops) as (client, unit):
                     await client.write(unit, address, objects.from_raw(point, raw))
             except DeclinedError as refusal:
                 raise RefusedError(f"{point.code} was refused: {refusal}.") from None

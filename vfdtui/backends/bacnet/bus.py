@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, nullcontext, suppress
 
 from vfdtui.backends.backend import Hooks
 from vfdtui.backends.bacnet.client import Announcement, Client, DeclinedError, Settings
@@ -34,14 +34,16 @@ class Bus:
         return _NO_TOKEN + _SLOT * settings.mac + _POLL * settings.max_master + turns + settings.timeout
 
     @asynccontextmanager
-    async def joined(self) -> AsyncIterator[tuple[Client, int]]:
+    async def joined(self, insist: bool = False) -> AsyncIterator[tuple[Client, int]]:
         """A client that has had good replies, and the drive's address.
 
         The library keeps an unsent request, and sends it when the token comes back: a failed run command
         could start the motor seconds later. So after any failure the client is closed before the error shows.
+
+        To `insist` is for a stop: the drive may hear us although we do not hear it, so no reply is needed.
         """
         try:
-            client = self._client or await self._join()
+            client = self._client or await self._join(insist)
             assert self.unit is not None
             yield client, self.unit
         except DeclinedError:
@@ -65,14 +67,15 @@ class Bus:
             f"Station {unit} on {self.settings.device} does not tell its device number.", cause=Cause.GARBLED
         )
 
-    async def _join(self) -> Client:
+    async def _join(self, insist: bool) -> Client:
         self._client = client = Client(self.settings)
         await client.open()
         progress = asyncio.create_task(self._show_progress())
         try:
             if self.unit is None:
                 self.unit = await self._discover(client)
-            await self._settle(client, self.unit)
+            with suppress(LinkError) if insist else nullcontext():
+                await self._settle(client, self.unit)
         finally:
             progress.cancel()
         return client
