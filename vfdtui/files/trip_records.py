@@ -45,10 +45,12 @@ def forget_old_trips(folder: Path, kept: int) -> None:
         path.unlink(missing_ok=True)
 
 
-def read_trips(folder: Path) -> list[tuple[Path, TripRecord]]:
+def read_trips(folder: Path, most: int | None = None) -> list[tuple[Path, TripRecord]]:
     """Newest first. A file that is damaged, or is something else, is passed over."""
-    found = []
-    for path in sorted(folder.glob("*.csv")):
+    found: list[tuple[Path, TripRecord]] = []
+    for path in sorted(folder.glob("*.csv"), reverse=True):  # A record's name begins with its time.
+        if len(found) == most:
+            break
         with suppress(InputError, ValueError, OverflowError, csv.Error):
             rows = csv.reader(io.StringIO(decode(read_limited(path))))
             found.append((path, _record([[printable(unguard(cell)) for cell in row] for row in rows if row])))

@@ -57,7 +57,7 @@ async def gather_report(session: Session, progress: Progress | None = None) -> R
         ],
         findings=[finding for finding in findings if finding.rule not in _OF_THE_MOMENT],
         active=status.trips + status.warnings,
-        trips=[record for _, record in read_trips(trip_folder(session))[:TRIPS_SHOWN]],
+        trips=[record for _, record in read_trips(trip_folder(session), TRIPS_SHOWN)],
         journal=list(_journal_rows(session)),
         notes=notes,
         faults=profile.faults,

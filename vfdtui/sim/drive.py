@@ -19,6 +19,7 @@ from vfdtui.model.profile import Profile
 from vfdtui.model.values import from_number, to_number
 from vfdtui.sim.motor import Motor
 
+JAM_SECONDS, JAM_LOAD = 4.0, 2.2
 DEMO_NETWORK = {"ip": "192.168.10.131", "mask": "255.255.255.0", "gateway": "192.168.10.1"}
 
 
@@ -71,6 +72,7 @@ class SimulatedDrive:
         self._fed = dict.fromkeys(Port, clock())
         self._now = clock()
         self._was_demanded = False
+        self._jam_trip = ""
 
     # What a link does to it.
 
@@ -162,6 +164,12 @@ class SimulatedDrive:
             self.trips.add(found[0].code)
             self.advance()
 
+    def jam(self, code: str) -> None:
+        """The load binds, more and more, until the drive trips with `code`."""
+        with self.lock:
+            self.advance()
+            self._jam_trip = code
+
     def reset(self) -> None:
         with self.lock:
             self.advance()
@@ -215,6 +223,11 @@ class SimulatedDrive:
 
     def _run_until(self, now: float) -> None:
         seconds, self._now = now - self._now, now
+        if self._jam_trip:
+            self.motor.drag += seconds * JAM_LOAD / JAM_SECONDS
+            if self.motor.drag >= JAM_LOAD:
+                self.trips.add(self._jam_trip)
+                self._jam_trip, self.motor.drag = "", 0.0
         demand = None if self.tripped else self.demand()
         self.starts += demand is not None and not self._was_demanded
         self._was_demanded = demand is not None

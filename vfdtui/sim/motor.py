@@ -13,6 +13,8 @@ class Motor:
     poles: int = 4
     accelerating: bool = False
     decelerating: bool = False
+    drag: float = 0.0
+    """Load on top of the fan's, as a share of rated torque."""
 
     def ramp(self, seconds: float, target: float, up: float, down: float) -> None:
         """Move towards `target`, at `up` and `down` Hz a second. A reversal passes through zero."""
@@ -30,7 +32,7 @@ class Motor:
     @property
     def load(self) -> float:
         """The share of rated torque: a fan, and its inertia while it speeds up."""
-        return 0.8 * (self.hertz / self.rated_hertz) ** 2 + 0.25 * self.accelerating
+        return 0.8 * (self.hertz / self.rated_hertz) ** 2 + 0.25 * self.accelerating + self.drag
 
     @property
     def amps(self) -> float:

@@ -34,7 +34,11 @@ class Demo:
         trips = [fault for fault in self._drive.profile.faults if fault.kind == "trip" and fault.active]
         if not trips:
             return "This profile has no trips."
-        return self._obey(f"trip {trips[0].code}") + " 5 explains it, and has its record."
+        if not self._drive.turning:
+            return self._obey(f"trip {trips[0].code}")
+        overloads = [trip for trip in trips if "overload" in trip.name.casefold().replace(" ", "")]
+        self._drive.jam((overloads or trips)[0].code)
+        return "The load is jamming: watch the current. 5 will explain the trip, and have its record."
 
     def switch_cable(self) -> str:
         return self._obey("plug" if self._simulation.faults.pulled else "pull")

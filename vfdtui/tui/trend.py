@@ -42,28 +42,34 @@ class Plotting:
 
     @property
     def shown(self) -> bool:
-        return self._trend is not None
+        return bool(self._trend and self._trend.display)
 
     def show(self, signals: Sequence[Point]) -> None:
-        from textual_plot import PlotWidget
-
-        self.hide()
-        self._signals, self.back = signals, 0
+        self._signals, self.back, self._drawn = signals, 0, None
         if not self.chosen or any(point not in signals for point in self.chosen):
             other = [point for point in signals if point.unit != signals[0].unit]
             self.chosen = [*signals[:1], *other[:1]]
+        if not self._trend or len(self._plots) != len(self.chosen):
+            self._trend = self._new_trend()
+        self._trend.display = True
+        self._host.call_after_refresh(self.shell.redraw)
+
+    def hide(self) -> None:
+        """The widgets are kept: Textual holds on to the caches of removed ones."""
+        if self._trend:
+            self._trend.display = False
+
+    def _new_trend(self) -> Trend:
+        from textual_plot import PlotWidget
+
+        if self._trend:
+            self._trend.remove()
         self._plots = [PlotWidget(allow_pan_and_zoom=False) for _ in self.chosen]
         for plot in self._plots:
             for margin, cells in _MARGINS.items():
                 plot.set_reactive(getattr(PlotWidget, margin), cells)
-        self._trend, self._drawn = Trend(*self._plots), None
-        self._host.mount(self._trend)
-        self._host.call_after_refresh(self.shell.redraw)
-
-    def hide(self) -> None:
-        if self._trend:
-            self._trend.remove()
-        self._trend = None
+        self._host.mount(trend := Trend(*self._plots))
+        return trend
 
     def zoom(self, way: int) -> None:
         self.span = SPANS[max(0, min(SPANS.index(self.span) + way, len(SPANS) - 1))]

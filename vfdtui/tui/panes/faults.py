@@ -206,7 +206,7 @@ class FaultsPane(Pane):
     async def _read_records(self) -> None:
         self._recorded = self.now.trips_recorded
         folder = await self.desk.call(trip_folder)
-        self._records = (await asyncio.to_thread(read_trips, folder))[:RECORDS_LISTED]
+        self._records = await asyncio.to_thread(read_trips, folder, RECORDS_LISTED)
         if plotted := self._plotted:  # A record grows until 10 s after its trip.
             self._plotted = next(
                 (record for _, record in self._records if record.time == plotted.time), plotted
