@@ -81,7 +81,7 @@ async def test_a_motor_size_is_typed_as_on_the_plate_and_a_number_that_could_be_
 
 
 async def test_a_plan_that_comes_up_in_the_middle_of_typing_is_not_answered_by_it(sim, monkeypatch):
-    monkeypatch.setattr("vfdtui.tui.dialogs.TYPING_PAUSE", 1000)
+    monkeypatch.setattr("vfdtui.tui.widgets.dialogs.TYPING_PAUSE", 1000)
     async with connected(sim) as ui:
         await ui.unlock()
         await edit(ui, "dr-06")
@@ -126,7 +126,7 @@ async def test_an_untouched_value_is_never_written(sim):
 
 
 async def test_a_word_that_is_typed_at_a_question_does_not_answer_it(sim, monkeypatch):
-    monkeypatch.setattr("vfdtui.tui.dialogs.TYPING_PAUSE", 1000)
+    monkeypatch.setattr("vfdtui.tui.widgets.dialogs.TYPING_PAUSE", 1000)
     async with connected(sim) as ui:
         await ui.do("2", "enter", "Keypad", "f1", "m", see="Module temperature")
         assert ui.rows[0].endswith(" LOCKED")

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.tui.bench import connected
-from vfdtui.tui.drawing import columns, fit
-from vfdtui.tui.segments import segments
+from vfdtui.tui.widgets.drawing import columns, fit
+from vfdtui.tui.widgets.segments import segments
 
 
 @pytest.mark.parametrize("size", [(132, 43), (60, 16), (20, 6)])

@@ -93,7 +93,7 @@ async def test_letters_typed_into_a_field_never_run_the_motor(sim):
 
 
 async def test_a_value_for_a_readout_or_a_search_of_the_palette_never_runs_the_motor(sim, monkeypatch):
-    monkeypatch.setattr("vfdtui.tui.dialogs.TYPING_PAUSE", 1000)
+    monkeypatch.setattr("vfdtui.tui.widgets.dialogs.TYPING_PAUSE", 1000)
     async with connected(sim) as ui:
         await take(ui)
         await ui.do("f", "30", "enter", "/", "cm9", "enter", "enter", "Frequency-run", see="is a readout")

@@ -16,14 +16,14 @@ from vfdtui.session.session import Session
 from vfdtui.session.surroundings import Surroundings
 from vfdtui.session.thread import SessionThread
 from vfdtui.tui import guide, leaving, motor
-from vfdtui.tui.canvas import key
 from vfdtui.tui.demo import Demo
 from vfdtui.tui.desk import Desk
 from vfdtui.tui.frame import Footer, Header
 from vfdtui.tui.opening import OpenDemo, OpenDrive, OpenFile, Opening
 from vfdtui.tui.presence import LOOK_SECONDS
 from vfdtui.tui.shell import Shell
-from vfdtui.tui.start import StartPage, explain_failure
+from vfdtui.tui.start.page import StartPage, explain_failure
+from vfdtui.tui.widgets.canvas import key
 from vfdtui.tui.workbench import PANES, Workbench
 
 OPENING, LEAVING = "opening", "leaving"

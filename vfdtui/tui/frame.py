@@ -12,11 +12,11 @@ from vfdtui.model.values import describe
 from vfdtui.session.control import Phase
 from vfdtui.session.snapshot import Snapshot
 from vfdtui.session.stopping import REMEDY, UNCONFIRMED
-from vfdtui.tui.canvas import Canvas
-from vfdtui.tui.drawing import ACCENT, BAD, FAINT, STRONG, WARNING, bar, fit, hint, line, spread, wrap
 from vfdtui.tui.guide import keys_in_force
 from vfdtui.tui.panes.pane import STATE_LOOKS
 from vfdtui.tui.shell import Shell
+from vfdtui.tui.widgets.canvas import Canvas
+from vfdtui.tui.widgets.drawing import ACCENT, BAD, FAINT, STRONG, WARNING, bar, fit, hint, line, spread, wrap
 from vfdtui.tui.workbench import PANES, Workbench
 
 _MESSAGE_LINES, _READING_SECONDS = 3, 10

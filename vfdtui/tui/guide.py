@@ -8,9 +8,9 @@ from rich.text import Text
 from textual.binding import Binding
 from textual.dom import DOMNode
 
-from vfdtui.tui.dialogs import Picker, Question
-from vfdtui.tui.drawing import FAINT, KEY, fit, line, rule, wrap
 from vfdtui.tui.shell import Shell
+from vfdtui.tui.widgets.dialogs import Picker, Question
+from vfdtui.tui.widgets.drawing import FAINT, KEY, fit, line, rule, wrap
 from vfdtui.tui.workbench import PANES, Workbench
 
 _NOT_IN_THE_PALETTE = ("move", "palette", "interrupt", "run", "jog")

@@ -7,9 +7,9 @@ from vfdtui.session.session import Session
 from vfdtui.session.stopping import REMEDY
 from vfdtui.tui import writing
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.dialogs import Question
-from vfdtui.tui.drawing import WARNING
 from vfdtui.tui.shell import Shell
+from vfdtui.tui.widgets.dialogs import Question
+from vfdtui.tui.widgets.drawing import WARNING
 
 LAST_WORK_SECONDS = 1.0
 

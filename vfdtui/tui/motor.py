@@ -15,13 +15,13 @@ from vfdtui.model.values import to_number
 from vfdtui.session import commands
 from vfdtui.session.control import Phase
 from vfdtui.tui import writing
-from vfdtui.tui.canvas import key
 from vfdtui.tui.desk import Desk, Dial
-from vfdtui.tui.dialogs import Picker, Prompt, Question
-from vfdtui.tui.drawing import BAD, FAINT, GOOD, STRONG, WARNING, columns, line, wrap
-from vfdtui.tui.field import Field
 from vfdtui.tui.panes.pane import Pane
 from vfdtui.tui.shell import flow
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.dialogs import Picker, Prompt, Question
+from vfdtui.tui.widgets.drawing import BAD, FAINT, GOOD, STRONG, WARNING, columns, line, wrap
+from vfdtui.tui.widgets.field import Field
 
 MOTOR_KEYS = [
     key("r", "run", "Run", "Run the motor at the speed that is set"),

@@ -17,10 +17,10 @@ from textual.worker import Worker
 from vfdtui.model.errors import VfdError
 from vfdtui.session.surroundings import Surroundings
 from vfdtui.session.thread import SessionThread
-from vfdtui.tui.canvas import Canvas
-from vfdtui.tui.dialogs import Body, Dialog, Question
-from vfdtui.tui.drawing import ACCENT, BAD
 from vfdtui.tui.presence import Lookout
+from vfdtui.tui.widgets.canvas import Canvas
+from vfdtui.tui.widgets.dialogs import Body, Dialog, Question
+from vfdtui.tui.widgets.drawing import ACCENT, BAD
 
 T = TypeVar("T")
 P = ParamSpec("P")

@@ -6,22 +6,22 @@ from vfdtui.model.point import Point
 from vfdtui.session import planning
 from vfdtui.session.session import Session
 from vfdtui.tui import leaving, writing
-from vfdtui.tui.canvas import key
 from vfdtui.tui.demo import Demo
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.dialogs import Question
-from vfdtui.tui.drawing import WARNING
 from vfdtui.tui.panes.doctor import DoctorPane
 from vfdtui.tui.panes.faults import FaultsPane
 from vfdtui.tui.panes.files import FilesPane
-from vfdtui.tui.panes.keypad import KeypadPane
+from vfdtui.tui.panes.keypad.pane import KeypadPane
 from vfdtui.tui.panes.leds import LedsPane
 from vfdtui.tui.panes.monitor import MonitorPane
 from vfdtui.tui.panes.network import NetworkPane
 from vfdtui.tui.panes.pane import Pane
 from vfdtui.tui.panes.wire import WirePane
-from vfdtui.tui.scan import ask_for_name
 from vfdtui.tui.shell import flow
+from vfdtui.tui.start.scan import ask_for_name
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.dialogs import Question
+from vfdtui.tui.widgets.drawing import WARNING
 
 PANES: tuple[type[Pane], ...] = (
     *(MonitorPane, KeypadPane, NetworkPane, LedsPane),

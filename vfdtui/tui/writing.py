@@ -14,9 +14,9 @@ from vfdtui.model.point import Values
 from vfdtui.session import applying, planning
 from vfdtui.session.session import Session
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.dialogs import Prompt, Question
-from vfdtui.tui.drawing import BAD, FAINT, GOOD, STRONG, WARNING, Part, columns, line, wrap
-from vfdtui.tui.field import Field
+from vfdtui.tui.widgets.dialogs import Prompt, Question
+from vfdtui.tui.widgets.drawing import BAD, FAINT, GOOD, STRONG, WARNING, Part, columns, line, wrap
+from vfdtui.tui.widgets.field import Field
 
 FORMS = "The ending chooses the form: .toml, .csv or .xlsx."
 _LOOKS = {Result.WRITTEN: GOOD, Result.SKIPPED: FAINT, Result.REFUSED: BAD, Result.UNKNOWN: BAD}

@@ -9,12 +9,25 @@ from vfdtui.model.point import Point
 from vfdtui.model.values import describe
 from vfdtui.session.doctor import examine
 from vfdtui.tui import writing
-from vfdtui.tui.canvas import key
-from vfdtui.tui.cursor import MOVES, Cursor
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.drawing import ACCENT, BAD, FAINT, GOOD, STRONG, WARNING, exactly, fit, hint, line, rule, wrap
 from vfdtui.tui.panes.pane import Pane
 from vfdtui.tui.shell import flow
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.cursor import MOVES, Cursor
+from vfdtui.tui.widgets.drawing import (
+    ACCENT,
+    BAD,
+    FAINT,
+    GOOD,
+    STRONG,
+    WARNING,
+    exactly,
+    fit,
+    hint,
+    line,
+    rule,
+    wrap,
+)
 
 _LOOKS = {Severity.ERROR: BAD, Severity.WARNING: f"bold {WARNING}", Severity.INFO: ACCENT}
 _LABEL = 9

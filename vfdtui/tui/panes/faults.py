@@ -13,15 +13,27 @@ from vfdtui.model.trend import TripRecord
 from vfdtui.session.live import Watch
 from vfdtui.session.monitor import trip_folder
 from vfdtui.tui import motor
-from vfdtui.tui.canvas import key
-from vfdtui.tui.cursor import MOVES, Cursor
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.dialogs import Picker
-from vfdtui.tui.drawing import ACCENT, BAD, FAINT, STRONG, WARNING, exactly, fit, line, rule, spread, wrap
-from vfdtui.tui.field import Field
 from vfdtui.tui.panes.pane import Pane
 from vfdtui.tui.shell import flow
-from vfdtui.tui.trend import Plotting
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.cursor import MOVES, Cursor
+from vfdtui.tui.widgets.dialogs import Picker
+from vfdtui.tui.widgets.drawing import (
+    ACCENT,
+    BAD,
+    FAINT,
+    STRONG,
+    WARNING,
+    exactly,
+    fit,
+    line,
+    rule,
+    spread,
+    wrap,
+)
+from vfdtui.tui.widgets.field import Field
+from vfdtui.tui.widgets.trend import Plotting
 
 Record = tuple[Path, TripRecord]
 RECORDS_LISTED = 20

@@ -20,14 +20,14 @@ from vfdtui.model.values import describe
 from vfdtui.session import backup, planning
 from vfdtui.session.live import Watch
 from vfdtui.tui import writing
-from vfdtui.tui.canvas import key
-from vfdtui.tui.cursor import MOVES, Cursor
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.dialogs import Prompt
-from vfdtui.tui.drawing import ACCENT, FAINT, GOOD, STRONG, WARNING, fit, line, rule, spread, wrap
-from vfdtui.tui.folder import Entry, entries, working_folder
+from vfdtui.tui.panes.folder import Entry, entries, working_folder
 from vfdtui.tui.panes.pane import Pane
 from vfdtui.tui.shell import flow
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.cursor import MOVES, Cursor
+from vfdtui.tui.widgets.dialogs import Prompt
+from vfdtui.tui.widgets.drawing import ACCENT, FAINT, GOOD, STRONG, WARNING, fit, line, rule, spread, wrap
 
 _COMPARE_SECONDS = 10
 _COMPARING = ("tick", "tick_all", "same", "send", "back")

@@ -7,13 +7,25 @@ from rich.text import Text
 from vfdtui.model.leds import ONE_SAMPLE, Lamp, LedTable, Sighting
 from vfdtui.model.values import digits
 from vfdtui.session.live import Watch
-from vfdtui.tui.canvas import key
-from vfdtui.tui.cursor import MOVES, Cursor
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.dialogs import Prompt
-from vfdtui.tui.drawing import ACCENT, BAD, FAINT, GOOD, STRONG, WARNING, fit, line, rule, spread, wrap
 from vfdtui.tui.panes.pane import Pane
 from vfdtui.tui.shell import flow
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.cursor import MOVES, Cursor
+from vfdtui.tui.widgets.dialogs import Prompt
+from vfdtui.tui.widgets.drawing import (
+    ACCENT,
+    BAD,
+    FAINT,
+    GOOD,
+    STRONG,
+    WARNING,
+    fit,
+    line,
+    rule,
+    spread,
+    wrap,
+)
 
 SAMPLE_SECONDS = 0.19
 """No fraction of a second, so that it cannot fall in step with a flashing lamp."""

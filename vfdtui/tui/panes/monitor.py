@@ -10,9 +10,11 @@ from vfdtui.model.status import State
 from vfdtui.model.trend import Sample
 from vfdtui.model.values import digits
 from vfdtui.session.live import Watch
-from vfdtui.tui.canvas import key
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.drawing import (
+from vfdtui.tui.motor import MOTOR_KEYS, MotorPane
+from vfdtui.tui.panes.pane import STATE_LOOKS
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.drawing import (
     ACCENT,
     BAD,
     FAINT,
@@ -30,10 +32,8 @@ from vfdtui.tui.drawing import (
     spread,
     wrap,
 )
-from vfdtui.tui.motor import MOTOR_KEYS, MotorPane
-from vfdtui.tui.panes.pane import STATE_LOOKS
-from vfdtui.tui.segments import segments
-from vfdtui.tui.trend import Plotting
+from vfdtui.tui.widgets.segments import segments
+from vfdtui.tui.widgets.trend import Plotting
 
 _LABEL = 19
 

@@ -14,11 +14,14 @@ from vfdtui.model.values import describe_range, digits
 from vfdtui.session import commands, planning
 from vfdtui.session.live import Watch
 from vfdtui.tui import writing
-from vfdtui.tui.canvas import key
-from vfdtui.tui.cursor import MOVES, Cursor
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.dialogs import Picker, Prompt, Question
-from vfdtui.tui.drawing import (
+from vfdtui.tui.panes.pane import Pane
+from vfdtui.tui.shell import flow
+from vfdtui.tui.start.new_card import step_lines
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.cursor import MOVES, Cursor
+from vfdtui.tui.widgets.dialogs import Picker, Prompt, Question
+from vfdtui.tui.widgets.drawing import (
     ACCENT,
     BAD,
     FAINT,
@@ -33,10 +36,7 @@ from vfdtui.tui.drawing import (
     tables,
     wrap,
 )
-from vfdtui.tui.field import Field
-from vfdtui.tui.new_card import step_lines
-from vfdtui.tui.panes.pane import Pane
-from vfdtui.tui.shell import flow
+from vfdtui.tui.widgets.field import Field
 
 
 class NetworkPane(Pane):

@@ -8,9 +8,9 @@ from vfdtui.model.status import State
 from vfdtui.model.values import describe
 from vfdtui.session.live import Watch
 from vfdtui.session.snapshot import Snapshot
-from vfdtui.tui.canvas import Canvas
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.drawing import BAD, FAINT, GOOD, STRONG, WARNING, line
+from vfdtui.tui.widgets.canvas import Canvas
+from vfdtui.tui.widgets.drawing import BAD, FAINT, GOOD, STRONG, WARNING, line
 
 STATE_LOOKS = {
     State.RUNNING: f"bold {GOOD}",

@@ -10,10 +10,12 @@ from rich.text import Text
 from vfdtui.model.wire import Exchange
 from vfdtui.session.inspection import loop_test
 from vfdtui.tui import writing
-from vfdtui.tui.canvas import key
-from vfdtui.tui.cursor import MOVES, Cursor
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.drawing import (
+from vfdtui.tui.panes.pane import Pane
+from vfdtui.tui.shell import flow
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.cursor import MOVES, Cursor
+from vfdtui.tui.widgets.drawing import (
     ACCENT,
     BAD,
     FAINT,
@@ -27,9 +29,7 @@ from vfdtui.tui.drawing import (
     spread,
     wrap,
 )
-from vfdtui.tui.field import Field
-from vfdtui.tui.panes.pane import Pane
-from vfdtui.tui.shell import flow
+from vfdtui.tui.widgets.field import Field
 
 LOOPS = 20
 _LABEL = 10

@@ -8,10 +8,10 @@ from rich.text import Text
 from vfdtui.model.addressing import keypad_steps, wanted_parameters
 from vfdtui.model.profile import Profile
 from vfdtui.model.target import Target, parse_target
-from vfdtui.tui.dialogs import Picker, Prompt, Question
-from vfdtui.tui.drawing import KEY, WARNING, wrap
-from vfdtui.tui.field import Field
 from vfdtui.tui.shell import Shell
+from vfdtui.tui.widgets.dialogs import Picker, Prompt, Question
+from vfdtui.tui.widgets.drawing import KEY, WARNING, wrap
+from vfdtui.tui.widgets.field import Field
 
 _ASKED = {"ip": "", "mask": "255.255.255.0", "gateway": "0.0.0.0"}
 

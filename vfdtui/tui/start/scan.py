@@ -8,13 +8,13 @@ from vfdtui.files.drives import check_name, save_drive, saved_drives
 from vfdtui.model.identity import PROTOCOL_TITLES
 from vfdtui.model.target import Target
 from vfdtui.session.scan import Find, parse_scope, scan
-from vfdtui.tui.canvas import Canvas, key
-from vfdtui.tui.cursor import MOVES, Cursor
-from vfdtui.tui.dialogs import Prompt
-from vfdtui.tui.drawing import FAINT, GOOD, STRONG, WARNING, columns, line, rule
-from vfdtui.tui.field import Field
 from vfdtui.tui.opening import OpenDrive, Opening
 from vfdtui.tui.shell import Shell, flow
+from vfdtui.tui.widgets.canvas import Canvas, key
+from vfdtui.tui.widgets.cursor import MOVES, Cursor
+from vfdtui.tui.widgets.dialogs import Prompt
+from vfdtui.tui.widgets.drawing import FAINT, GOOD, STRONG, WARNING, columns, line, rule
+from vfdtui.tui.widgets.field import Field
 
 _SCANNING = "scanning"
 _SCOPES = (

@@ -8,7 +8,7 @@ from vfdtui.model.point import Point
 from vfdtui.model.status import State
 from vfdtui.model.values import describe, describe_range
 from vfdtui.session.snapshot import Snapshot
-from vfdtui.tui.drawing import (
+from vfdtui.tui.widgets.drawing import (
     ACCENT,
     BAD,
     FAINT,
@@ -24,7 +24,7 @@ from vfdtui.tui.drawing import (
     spread,
     wrap,
 )
-from vfdtui.tui.segments import segments
+from vfdtui.tui.widgets.segments import segments
 
 FACE_WIDTH = 25
 _INSIDE = FACE_WIDTH - 4

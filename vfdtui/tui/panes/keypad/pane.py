@@ -11,17 +11,17 @@ from vfdtui.model.profile import Group
 from vfdtui.model.values import digits
 from vfdtui.session.live import Watch
 from vfdtui.tui import writing
-from vfdtui.tui.canvas import key
-from vfdtui.tui.cursor import MOVES, Cursor
 from vfdtui.tui.desk import Desk
-from vfdtui.tui.dialogs import Question
-from vfdtui.tui.drawing import ACCENT, FAINT, STRONG, WARNING, beside, exactly, fit, line, spread
-from vfdtui.tui.field import Field
-from vfdtui.tui.keypad_face import FACE_WIDTH, Face, about_point, draw_face
-from vfdtui.tui.keypad_views import View, is_changed, listed
 from vfdtui.tui.motor import MOTOR_KEYS, MotorPane
+from vfdtui.tui.panes.keypad.entry import ValueEntry
+from vfdtui.tui.panes.keypad.face import FACE_WIDTH, Face, about_point, draw_face
+from vfdtui.tui.panes.keypad.views import View, is_changed, listed
 from vfdtui.tui.shell import flow
-from vfdtui.tui.value_entry import ValueEntry
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.cursor import MOVES, Cursor
+from vfdtui.tui.widgets.dialogs import Question
+from vfdtui.tui.widgets.drawing import ACCENT, FAINT, STRONG, WARNING, beside, exactly, fit, line, spread
+from vfdtui.tui.widgets.field import Field
 
 _WATCH_PAGE = 40
 _BROWSING = ("search", "view", "unnamed", "group", "back")

@@ -12,8 +12,8 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from vfdtui.model.values import printable
-from vfdtui.tui.drawing import FAINT, fit, line
-from vfdtui.tui.field import Field
+from vfdtui.tui.widgets.drawing import FAINT, fit, line
+from vfdtui.tui.widgets.field import Field
 
 _PLAIN = Style()
 

@@ -10,10 +10,10 @@ from rich.text import Text
 from textual.geometry import Size
 
 from vfdtui.model.errors import VfdError
-from vfdtui.tui.canvas import Canvas, key
-from vfdtui.tui.cursor import MOVES, Cursor
-from vfdtui.tui.drawing import ACCENT, BAD, FAINT, box, fit, flow_words, hint, line, wrap
-from vfdtui.tui.field import Field
+from vfdtui.tui.widgets.canvas import Canvas, key
+from vfdtui.tui.widgets.cursor import MOVES, Cursor
+from vfdtui.tui.widgets.drawing import ACCENT, BAD, FAINT, box, fit, flow_words, hint, line, wrap
+from vfdtui.tui.widgets.field import Field
 
 T = TypeVar("T")
 TYPING_PAUSE = 0.7

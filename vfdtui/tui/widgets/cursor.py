@@ -5,8 +5,8 @@ from typing import TypeVar
 
 from rich.text import Text
 
-from vfdtui.tui.canvas import key
-from vfdtui.tui.drawing import FAINT, exactly, fit, line
+from vfdtui.tui.widgets.canvas import key
+from vfdtui.tui.widgets.drawing import FAINT, exactly, fit, line
 
 T = TypeVar("T")
 MOVES = [

@@ -10,8 +10,8 @@ from textual.widget import Widget
 from vfdtui.model.point import Point
 from vfdtui.model.trend import Sample, traces
 from vfdtui.session.monitor import AFTER_TRIP
-from vfdtui.tui.dialogs import Picker
 from vfdtui.tui.shell import Shell, flow
+from vfdtui.tui.widgets.dialogs import Picker
 
 SPANS = (15, 30, 70, 150, 300, 900, 1800)
 """Seconds across the plot."""

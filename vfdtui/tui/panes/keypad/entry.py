@@ -10,9 +10,9 @@ from vfdtui.model.point import Display, Point
 from vfdtui.model.typed import options_of_size, parse_value
 from vfdtui.model.values import describe, digits, from_number, to_number
 from vfdtui.session.snapshot import Snapshot
-from vfdtui.tui.cursor import Cursor
-from vfdtui.tui.drawing import ACCENT, BAD, FAINT, STRONG, fit, lamp, line, wrap
-from vfdtui.tui.field import Field
+from vfdtui.tui.widgets.cursor import Cursor
+from vfdtui.tui.widgets.drawing import ACCENT, BAD, FAINT, STRONG, fit, lamp, line, wrap
+from vfdtui.tui.widgets.field import Field
 
 _BASES = {Display.HEX: 16, Display.OCTETS: 16, Display.BITS: 2}
 

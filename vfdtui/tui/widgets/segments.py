@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from vfdtui.tui.drawing import line
+from vfdtui.tui.widgets.drawing import line
 
 # a is the top segment, b to f follow clockwise, and g is the middle. m is a centre stroke, for M and T.
 _LIT = {

@@ -14,17 +14,17 @@ from vfdtui.model.findings import Finding
 from vfdtui.model.target import Target, parse_target
 from vfdtui.session.doctor import examine_link
 from vfdtui.session.ports import serial_targets
-from vfdtui.tui.canvas import Canvas, key
-from vfdtui.tui.cursor import MOVES, Cursor
-from vfdtui.tui.dialogs import Picker, Prompt, Question
-from vfdtui.tui.drawing import ACCENT, BAD, FAINT, STRONG, beside, fit, line
-from vfdtui.tui.field import Field
-from vfdtui.tui.new_card import new_card
 from vfdtui.tui.opening import OpenDemo, OpenDrive, OpenFile, Opening
 from vfdtui.tui.panes.doctor import finding_lines
-from vfdtui.tui.scan import ScanPage, ask_for_name
-from vfdtui.tui.segments import segments
 from vfdtui.tui.shell import Shell, flow
+from vfdtui.tui.start.new_card import new_card
+from vfdtui.tui.start.scan import ScanPage, ask_for_name
+from vfdtui.tui.widgets.canvas import Canvas, key
+from vfdtui.tui.widgets.cursor import MOVES, Cursor
+from vfdtui.tui.widgets.dialogs import Picker, Prompt, Question
+from vfdtui.tui.widgets.drawing import ACCENT, BAD, FAINT, STRONG, beside, fit, line
+from vfdtui.tui.widgets.field import Field
+from vfdtui.tui.widgets.segments import segments
 from vfdtui.tui.writing import typed_path
 
 _TARGETS = (
