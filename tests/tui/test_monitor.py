@@ -78,7 +78,7 @@ async def test_the_demo_of_each_drive_has_every_screen(profile, listen, header):
         for number, mark in enumerate(marks, 1):
             ui.press(str(number))
             await ui.see(f"[{number} ", mark)
-            assert ui.rows[-1].endswith("? Help  q Quit")
+            await ui.until(lambda: ui.rows[-1].endswith("? Help  q Quit"))
 
 
 async def test_the_demo_stops_trips_and_loses_its_cable(home):

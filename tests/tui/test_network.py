@@ -9,7 +9,7 @@ async def test_the_drive_is_moved_and_found_again(sim):
     async with connected(sim) as ui:
         await ui.do("3", see="CM-10..13")
         await ui.see(f"IP address {sim.target.host}")
-        await ui.do("enter", address, "enter", see=f"→ {address}")
+        await ui.do("enter", address, "enter", see=f"{sim.target.host} {address} CM-10..13")
         await ui.see(address.replace(".", " "), "nothing is written yet")
         await ui.do("a", see="Unlock writes?")
         await ui.do("y", see="then restart the card")
@@ -18,6 +18,18 @@ async def test_the_drive_is_moved_and_found_again(sim):
         assert address in ui.rows[0]
     assert sim.drive.card_starts == 1
     assert ".".join(str(sim.drive.saved[f"CM-1{place}"]) for place in range(4)) == address
+
+
+async def test_the_longest_addresses_are_shown_whole(sim):
+    sim.drive.give_address({"ip": "192.168.100.131", "mask": "255.255.255.128", "gateway": "0.0.0.0"})
+    async with connected(sim) as ui:
+        await ui.do("3", see="255.255.255.128")
+        await ui.do(
+            "enter",
+            "192.168.100.140",
+            "enter",
+            see="192.168.100.131 192.168.100.140 CM-10..13 192 168 100 140",
+        )
 
 
 async def test_a_bad_mask_and_a_running_motor_are_refused(sim):

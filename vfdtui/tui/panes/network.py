@@ -190,7 +190,7 @@ class NetworkPane(Pane):
             "Keypad",
         )
         cells = [self._cells(row, values) for row in rows]
-        heading, *drawn = columns([[(title, FAINT) for title in titles], *cells], width - 3)
+        heading, *drawn = columns([[(title, FAINT) for title in titles], *cells], width - 3, names=0)
         verdict = self._verdict_lines(width)
         room = min(len(drawn), max(4, height - 3 - len(verdict)))
         notes = [text for note in self.profile.network.notes for text in wrap(note, width - 1, "", "  ")]
@@ -238,7 +238,7 @@ class NetworkPane(Pane):
             value = line(("unusable", BAD))
         used = now.values.get(row.in_use.code) if row.in_use else None
         if row.key in self._texts:
-            state: Part = (f"→ {row.text(row.join(planned))}", f"bold {WARNING}")
+            state: Part = (row.text(row.join(planned)), f"bold {WARNING}")
         elif used not in (None, number):
             state = (f"in use: {row.text(used)}", WARNING)
         else:
