@@ -75,5 +75,6 @@ async def test_a_new_card_gets_its_keypad_steps():
 async def test_a_new_file_and_the_demo_start_from_here():
     async with screens() as ui:
         await ui.do("e", "new.toml", "enter", "axia", "enter", see="Bonfiglioli AXIA new.toml")
-        await ui.do("o", see="Try the demo")
+        await ui.see("enter ENT")
+        await ui.do("o", see="Commission variable-frequency drives")
         await ui.do("d", "enter", see="RUN FWD 42.50 Hz")
