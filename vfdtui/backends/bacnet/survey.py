@@ -78,7 +78,13 @@ async def _listen(device: str, baud: int) -> bytes:
         with serial.Serial(device, baud, timeout=0, exclusive=True) as port:
             while not _heard_enough(data, time.monotonic() - start):
                 await asyncio.sleep(0.02)
-                data += port.read(4096)
+                try:
+                    data += port.read(4096)
+                except serial.SerialException:
+                    # Bytes that are flushed between pyserial's select and its read look like an
+                    # unplugged adapter. One that is really gone fails again.
+                    await asyncio.sleep(0.02)
+                    data += port.read(4096)
     except (OSError, ValueError) as error:
         raise explain_port(error, device) from None
     return data
