@@ -4,6 +4,7 @@ import tomllib
 
 from tests.tui.bench import connected, screens
 from vfdtui.tui.opening import OpenFile
+from vfdtui.tui.widgets.canvas import Canvas
 
 PUMP = 'format = 1\nprofile = "s100"\n\n[parameters]\n# For the old coupling.\ndr-03 = 12.5\ndr-04 = 9\nCM-01 = 5\n'
 
@@ -129,3 +130,11 @@ async def test_a_name_with_escape_codes_and_markup_stays_text(sim, folder):
     async with connected(sim) as ui:
         await ui.do("6", see="[bold]?[2Jpump.toml")
         assert "\x1b" not in ui.text
+
+
+async def test_a_dialog_is_painted_although_it_gets_no_resize_and_nothing_polls(folder, monkeypatch):
+    (path := folder / "pump.toml").write_text(PUMP)
+    async with screens(OpenFile(path)) as ui:
+        await ui.see("no changes", "enter ENT")
+        monkeypatch.setattr(Canvas, "on_resize", lambda self: None)
+        await ui.do("?", see="Walk it like the drive's keypad")

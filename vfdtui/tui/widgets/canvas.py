@@ -35,7 +35,8 @@ class Canvas(Widget):
         self.field: Field | None = None
         """While it is set, it gets the keys that type and edit."""
         self._strips: list[Strip] = []
-        self._painted_at = Size()
+        self._painted_at = self._laid_out_at = Size()
+        self._faded = False
         self._known: dict[tuple[object, ...], Strip] = {}
         """The lines of the last drawing, since most are in the next one too."""
 
@@ -46,16 +47,10 @@ class Canvas(Widget):
         """The text of `field` may have changed."""
 
     def draw(self, faded: bool = False) -> None:
-        width, height = self.size
+        width, self._faded = self.size.width, faded
         if not width:
             return
-        texts = self.lines(width, height)[:height]
-        known, self._known, strips = self._known, {}, []
-        for text in [line((text.plain, FAINT)) for text in texts] if faded else texts:
-            look = (text.plain, text.style, width, *text.spans)
-            strips.append(known[look] if look in known else self._strip(text, width))
-            self._known[look] = strips[-1]
-        before, self._strips = self._strips, strips
+        before, strips = self._strips, self._lay_out()
         for y, (old, new) in enumerate(zip_longest(before, strips, fillvalue=Strip.blank(width, _PLAIN))):
             if old is not new and old != new:
                 start = _cells_alike(list(old), list(new))
@@ -64,13 +59,26 @@ class Canvas(Widget):
 
     def on_resize(self) -> None:
         """Textual also sends this whenever a hidden screen is shown again, which it has just painted."""
-        self.draw()
+        self.draw(self._faded)
         if self.size != self._painted_at:
             self._painted_at = self.size
             self.refresh()
 
     def render_line(self, y: int) -> Strip:
+        if self.size != self._laid_out_at:  # A widget that is laid out as it mounts may get no Resize.
+            self._lay_out()
         return self._strips[y] if y < len(self._strips) else Strip.blank(self.size.width, _PLAIN)
+
+    def _lay_out(self) -> list[Strip]:
+        width, height = self._laid_out_at = self.size
+        texts = self.lines(width, height)[:height]
+        known, self._known, strips = self._known, {}, []
+        for text in [line((text.plain, FAINT)) for text in texts] if self._faded else texts:
+            look = (text.plain, text.style, width, *text.spans)
+            strips.append(known[look] if look in known else self._strip(text, width))
+            self._known[look] = strips[-1]
+        self._strips = strips
+        return strips
 
     def _strip(self, text: Text, width: int) -> Strip:
         if text.cell_len > width:
