@@ -14,6 +14,27 @@ _TRIP_WORDS = ("trips_1", "trips_2", "level_trips", "hardware_trips", "warnings"
 _FREE_RUN, _DECELERATE, _LOST_PRESET = 1, 2, 5
 
 
+def status_word(drive: SimulatedDrive, commanded: int, runs_remotely: bool, remote_reference: bool) -> int:
+    """Register 0x000E, which the MD100P has too."""
+    motor, direction = drive.motor, 0 if drive.tripped else commanded
+    backwards = motor.hertz < 0 or (not motor.hertz and direction < 0)
+    bits = {
+        0: not drive.turning,
+        1: drive.turning and not backwards,
+        2: drive.turning and backwards,
+        3: drive.tripped,
+        4: motor.accelerating,
+        5: motor.decelerating,
+        6: drive.turning and not (motor.accelerating or motor.decelerating),
+        8: drive.turning and not direction,
+        11: direction > 0,
+        12: direction < 0,
+        13: runs_remotely,
+        14: remote_reference,
+    }
+    return sum(on << bit for bit, on in bits.items())
+
+
 class LsDrive(SimulatedDrive):
     def __init__(self, profile: Profile, clock: Callable[[], float] = time.monotonic) -> None:
         super().__init__(profile, clock)
@@ -132,23 +153,8 @@ class LsDrive(SimulatedDrive):
         return self.measurement(code)
 
     def _status(self) -> int:
-        motor, direction = self.motor, 0 if self.tripped else self.commanded_direction
-        backwards = motor.hertz < 0 or (not motor.hertz and direction < 0)
-        bits = {
-            0: not self.turning,
-            1: self.turning and not backwards,
-            2: self.turning and backwards,
-            3: self.tripped,
-            4: motor.accelerating,
-            5: motor.decelerating,
-            6: self.turning and not (motor.accelerating or motor.decelerating),
-            8: self.turning and not direction,
-            11: direction > 0,
-            12: direction < 0,
-            13: self.values["dr-06"] in _RUN_SOURCES,
-            14: self.values["dr-07"] in _FREQUENCY_SOURCES,
-        }
-        return sum(on << bit for bit, on in bits.items())
+        remote = self.values["dr-06"] in _RUN_SOURCES, self.values["dr-07"] in _FREQUENCY_SOURCES
+        return status_word(self, self.commanded_direction, *remote)
 
     def _modbus_lamps(self) -> int:
         """CPU flashes once a second; ERR is lit while the card has no address."""

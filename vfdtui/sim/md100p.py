@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from vfdtui.model.point import Kind, Point
 from vfdtui.model.profile import Profile
 from vfdtui.sim.drive import Port, RejectedError, SimulatedDrive
+from vfdtui.sim.ls import status_word
 from vfdtui.sim.modbus import Station
 
 _CARD_RUNS, _CARD_SETS_SPEED = 1, 2  # the bits of COM-02
@@ -120,23 +121,8 @@ class Md100pDrive(SimulatedDrive):
         return self.measurement(code)
 
     def _status(self) -> int:
-        motor, direction = self.motor, 0 if self.tripped else self.commanded_direction
-        backwards = motor.hertz < 0 or (not motor.hertz and direction < 0)
-        bits = {
-            0: not self.turning,
-            1: self.turning and not backwards,
-            2: self.turning and backwards,
-            3: self.tripped,
-            4: motor.accelerating,
-            5: motor.decelerating,
-            6: self.turning and not (motor.accelerating or motor.decelerating),
-            8: self.turning and not direction,
-            11: direction > 0,
-            12: direction < 0,
-            13: self.run_source in (_CARD, _RS485),
-            14: self.reference_code == "frequency_command",
-        }
-        return sum(on << bit for bit, on in bits.items())
+        remote = self.run_source in (_CARD, _RS485), self.reference_code == "frequency_command"
+        return status_word(self, self.commanded_direction, *remote)
 
 
 class Md100pStation(Station):
